@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtfit.arrays import RealArray, log_grid
+from emtfit.arrays import ComplexArray, RealArray, log_grid
 from emtfit.models.line import LineModel
 from emtfit.models.line_parameters import LineParameters, Modes
 from emtfit.numerics.error_measures import highest_peaks, terminal_errors
@@ -12,7 +12,9 @@ from emtfit.numerics.error_measures import highest_peaks, terminal_errors
 # The error is smooth but at resonances, with a ripple for each pole: some 25 points a ripple find its peak to
 # 1 %. Finer grids only cost time.
 POINTS_PER_DECADE = 125
-RESONANCES_PER_DECADE = 20  # of each mode; neighbouring resonances have nearly the same error
+RESONANCES_PER_DECADE = 20  # of each mode; those between them have the same error to within some 5 %
+CLOSE_PEAKS, CLOSE_SHARE = 4, 0.9  # so near so many peaks above this share of the highest, all are sampled
+NEIGHBOURING_RESONANCES = 6  # of each mode, on either side of such a peak
 WEAKEST_RESONANCE = 0.1  # a mode with a smaller |h| swings by under 20 %, which the grid itself follows
 HALF_WAVE_POINTS = 12  # finds the crest of a sinusoidal ripple to 1 %
 PEAKS_REFINED, ZOOMS = 16, 3  # the highest peaks are sampled more finely, so many times over
@@ -20,7 +22,7 @@ PEAKS_REFINED, ZOOMS = 16, 3  # the highest peaks are sampled more finely, so ma
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    """The larger of the relative errors of A + B and A - B, at each frequency (Hz)."""
+    """A relative error at each frequency (Hz). That of a line is the larger of those of A + B and A - B."""
 
     frequency: RealArray
     error: RealArray
@@ -42,7 +44,8 @@ class TerminalReference:
         grid = log_grid(*band, POINTS_PER_DECADE)
         series, shunt = line.totals(2j * np.pi * grid)
         modes = Modes.of(series, shunt)
-        resonances = np.append(_resonances(grid, modes.exponents), _last_half_wave(grid, modes.exponents))
+        self._half_waves = _HalfWaves(grid, modes.exponents)
+        resonances = np.append(self._half_waves.resonances(), _last_half_wave(grid, modes.exponents))
         frequency = np.concatenate([grid, resonances])
         halves = [modes.halves(series)] + ([line.halves(2j * np.pi * resonances)] if len(resonances) else [])
         self.frequency, order = np.unique(frequency, return_index=True)
@@ -53,8 +56,11 @@ class TerminalReference:
         """The error on the grid, and on finer ones around its highest peaks."""
         frequency = self.frequency
         error = terminal_errors(model.halves(2j * np.pi * frequency), self.halves).max(axis=0)
-        for _ in range(ZOOMS):
+        for zoom in range(ZOOMS):
             closer = _around_peaks(frequency, error)
+            if zoom == 0:
+                peaks = frequency[highest_peaks(error, CLOSE_SHARE * error.max(), CLOSE_PEAKS)]
+                closer = np.append(closer, self._half_waves.resonances_near(peaks))
             s = 2j * np.pi * closer
             found = terminal_errors(model.halves(s), self.line.halves(s)).max(axis=0)
             frequency, order = np.unique(np.concatenate([frequency, closer]), return_index=True)
@@ -62,23 +68,38 @@ class TerminalReference:
         return ErrorCurve(frequency, error)
 
 
-def _resonances(frequency: RealArray, exponents: RealArray) -> RealArray:
-    """Where a mode is a whole number of half waves long: all at first, then an even and an odd one a step."""
-    exponents = np.take_along_axis(exponents, np.argsort(exponents.imag, axis=1), axis=1)
-    found = []
-    for mode in exponents.T:
-        half_waves = np.maximum.accumulate(np.maximum(mode.imag / np.pi, np.finfo(float).tiny))
-        last = half_waves[np.exp(-mode.real) > WEAKEST_RESONANCE].max(initial=0)
-        if last >= 1:
+class _HalfWaves:
+    """The length of each mode in half waves. Where it is a whole number, the mode resonates."""
+
+    def __init__(self, frequency: RealArray, exponents: ComplexArray) -> None:
+        modes = np.take_along_axis(exponents, np.argsort(exponents.imag, axis=1), axis=1).T
+        self._frequency = frequency
+        self._lengths = np.maximum.accumulate(np.maximum(modes.imag / np.pi, np.finfo(float).tiny), axis=1)
+        self._last = np.where(np.exp(-modes.real) > WEAKEST_RESONANCE, self._lengths, 0).max(axis=1)
+
+    def resonances(self) -> RealArray:
+        """All at first, then an even and an odd one a step."""
+        found = []
+        for lengths, last in zip(self._lengths[self._last >= 1], self._last[self._last >= 1], strict=True):
             counts = np.floor(log_grid(1, last, RESONANCES_PER_DECADE))
             # The error grows towards the top of the band, so the last two of each parity are taken too.
-            counts = np.unique([*counts, *(counts + 1), *(np.floor(last) - np.arange(4))])
-            counts = counts[(counts >= half_waves[0]) & (counts <= half_waves[-1])]
-            found.append(np.exp(np.interp(np.log(counts), np.log(half_waves), np.log(frequency))))
-    return np.concatenate([[], *found])
+            found.append(self._where(lengths, np.r_[counts, counts + 1, np.floor(last) - np.arange(4)]))
+        return np.concatenate([[], *found])
+
+    def resonances_near(self, frequency: RealArray) -> RealArray:
+        """Those next to each ``frequency``, of the modes that still resonate there."""
+        found, steps = [], np.arange(-NEIGHBOURING_RESONANCES, NEIGHBOURING_RESONANCES + 1)
+        for lengths, last in zip(self._lengths, self._last, strict=True):
+            counts = np.interp(frequency, self._frequency, lengths).round()
+            found.append(self._where(lengths, counts[(counts >= 1) & (counts <= last), None] + steps))
+        return np.concatenate(found)
+
+    def _where(self, lengths: RealArray, counts: RealArray) -> RealArray:
+        counts = np.unique(counts[(counts >= lengths[0]) & (counts <= lengths[-1])])
+        return np.asarray(np.exp(np.interp(np.log(counts), np.log(lengths), np.log(self._frequency))))
 
 
-def _last_half_wave(frequency: RealArray, exponents: RealArray) -> RealArray:
+def _last_half_wave(frequency: RealArray, exponents: ComplexArray) -> RealArray:
     """Frequencies over the last half wave of the fastest mode below the top, if the grid cannot follow it.
 
     The error in H turns with the delay, so the terminal error has a ripple even where the line has none.
@@ -100,5 +121,5 @@ def _around_peaks(frequency: RealArray, error: RealArray) -> RealArray:
 def resonance_grid(line: LineParameters, band: tuple[float, float], per_decade: int) -> RealArray:
     """A coarse grid over the ``band`` (Hz), with the line's resonances."""
     fine = log_grid(*band, POINTS_PER_DECADE)
-    resonances = _resonances(fine, Modes.of(*line.totals(2j * np.pi * fine)).exponents)
+    resonances = _HalfWaves(fine, Modes.of(*line.totals(2j * np.pi * fine)).exponents).resonances()
     return np.union1d(log_grid(*band, per_decade), resonances)
