@@ -124,3 +124,11 @@ def test_a_lines_ends_and_currents_have_their_own_panels():
 def test_a_plot_that_does_not_apply_is_refused(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(("ratio", "count"), [(0.5, 1), (0.01, 2)])
+def test_a_small_transferred_voltage_gets_a_panel_of_its_own(ratio, count):
+    divider = RationalModel([], np.zeros((0, 2, 2)), [[1.0, -ratio], [-ratio, 1.0]])
+    figure = emtfit.plot_waveforms(emtfit.simulate(divider, source="step amplitude=500"))
+    assert len(figure.axes) == count
+    assert figure.axes[-1].lines[-1].get_ydata().max() == pytest.approx(500 * ratio)

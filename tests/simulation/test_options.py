@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 
-from emtfit import InputError, RationalModel, simulate
+from emtfit import Check, InputError, RationalModel, Report, read_network, simulate
 from emtfit.simulation.waveform_table import csv_chunks
 from support.sample_models import two_port, ulm_line
 
@@ -183,3 +183,19 @@ def test_waveforms_are_immutable_and_pickle():
     waves = simulate(two_port(), step="100 ns")
     assert pickle.loads(pickle.dumps(waves)) == waves
     assert not waves.voltages.flags.writeable
+
+
+def test_a_model_that_missed_a_guarantee_says_so_in_every_run():
+    def run(passed):
+        report = Report("vf", 0, checks=(Check("Nameplate", passed),))
+        return simulate(RESISTOR.replace(report=report), source="lightning").warnings
+
+    assert run(passed=False) == ("The model misses a guarantee: Nameplate.",)
+    assert run(passed=True) == ()
+
+
+def test_an_exact_network_says_where_its_physics_ends_if_the_source_goes_beyond():
+    network = read_network("overhead-132kv", length="1 km")
+    options = {"termination": "1: R=400", "duration": "10 us", "step": "40 ns"}
+    assert "The physics holds only to" in " ".join(simulate(network, source="lightning", **options).warnings)
+    assert simulate(network, source="sine", duration="40 ms", step="0.1 ms").warnings == ()

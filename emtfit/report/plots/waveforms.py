@@ -24,6 +24,7 @@ from emtfit.simulation.waveforms import Waveforms
 from emtfit.wording import PREFIXES
 
 MOST_POINTS = 2000
+SMALL_SHARE = 0.05  # of the highest voltage: a few widths of a line on the page
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "\u00b5s": 1e-6, "ns": 1e-9}
 
 
@@ -37,7 +38,7 @@ def plot_waveforms(
     waveforms : Waveforms
     axes : matplotlib Axes or a sequence of them, optional
         One for a black box and two for a line, and as many again for currents. A single one takes all the
-        voltages.
+        voltages. Without axes, a black box's voltages under 5 % of the highest get a panel of their own.
     reference : Waveforms, optional
         Another run of the same bench, drawn as pale bands behind.
     """
@@ -47,6 +48,8 @@ def plot_waveforms(
     views = [(*end, currents) for currents in kinds for end in (ends or {"Terminal": pins}).items()]
     if isinstance(axes, Axes):
         views = [("Terminal", pins, False)]
+    elif axes is None and not ends:
+        views[:1] = _by_size(waveforms)
     targets = panels(axes, len(views))
     for target, (place, shown, currents) in zip(targets, views, strict=True):
         unit = _time_unit(waveforms)
@@ -60,6 +63,14 @@ def plot_waveforms(
         styles = [] if reference is None else [("model", MODEL), ("reference", DATA)]
         legend(target, [waveforms.terminals[pin] for pin in shown], styles)
     return figure_of(targets[0])
+
+
+def _by_size(waveforms: Waveforms) -> list[tuple[str, IndexArray, bool]]:
+    """A surge transferred to a low-voltage winding would lie on the axis of the one that caused it."""
+    peaks = abs(waveforms.voltages).max(axis=0)
+    small = (peaks > 0) & (peaks < SMALL_SHARE * peaks.max())
+    parts = {"Terminal": np.flatnonzero(~small), "Smaller terminal": np.flatnonzero(small)}
+    return [(place, pins, False) for place, pins in parts.items() if len(pins)]
 
 
 def plot_deviation(waveforms: Waveforms, reference: Waveforms, axes: Axes | None = None) -> Figure:

@@ -5,6 +5,7 @@ import os
 
 from emtfit import limits
 from emtfit.errors import InputError
+from emtfit.export.formats import model_warnings, reported_passivity
 from emtfit.files import PathLike
 from emtfit.models.base import Model
 from emtfit.models.line import check_step
@@ -170,7 +171,7 @@ def _subject(
         return network, network.warnings
     file = as_model_file(source, select=select)
     check_runnable(file.model, currents=currents)
-    return file.model, file.warnings
+    return file.model, (*file.warnings, *model_warnings(file.model, reported_passivity(file.model)))
 
 
 def _engine(engine: str | None, subject: Subject) -> str:
