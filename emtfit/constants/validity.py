@@ -175,7 +175,7 @@ def _whole_band(description: Description, fmax: float) -> str:
     if 4 * max(heights) * fmax <= LIGHT_SPEED:
         return f"to {_hertz(fmax)}, the top of the band"
     radiating = _hertz(LIGHT_SPEED / 4 / max(heights), 2)
-    return f"to {_hertz(fmax)} for a quasi-TEM line, which neglects the radiation above {radiating}"
+    return f"to {_hertz(fmax)}, except that above {radiating} the line radiates, which no line model includes"
 
 
 def _hertz(frequency: float, digits: int = 3) -> str:

@@ -55,6 +55,8 @@ def for_c(model: Model) -> RationalModel | UniversalLineModel:
 
 
 def for_line_file(model: Model) -> UniversalLineModel:
+    if "equivalent" in model.metadata:
+        raise InputError("it holds only travelling-wave models, and this one is lumped")
     if not isinstance(model, LineModel):
         raise InputError("it holds only lines and cables")
     return as_universal(model)

@@ -60,7 +60,7 @@ def _many_poles(yc_poles: int, groups: list[RationalModel], format: str) -> tupl
     return (
         f"There are {' and '.join(excess)}; {format.upper()}'s own files have at most {USUAL_POLES} in each, "
         f"and it may not take more. To keep within that, build a ULM with --max-yc-order {USUAL_POLES} "
-        f"--max-group-order {USUAL_POLES}.",
+        f"--max-group-order {USUAL_POLES}; that may need a narrower band, such as --fmin 1.",
     )
 
 

@@ -60,6 +60,7 @@ def export(
     Example:
       emtfit export out/model.json --to atp-ulm -o study/line1.dat --case 7
     """
+    from emtfit.export.formats import FORMATS
     from emtfit.report import summary
 
     written = emtfit.export_model(
@@ -81,6 +82,8 @@ def export(
         force=force,
     )
     origin, *notes = written.notes
+    if not notes and (known := FORMATS.get((to or "").lower())):
+        notes = [known.loading]
     say(
         [
             summary.reading_line(origin),
