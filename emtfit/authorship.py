@@ -34,7 +34,7 @@ _LAYOUTS = {
     "ATPDraw's Z and Y": rb'<ZY NumPhases="\d+" Length="1" .*\n  <Z Freq="' + _EXACT + rb'">',
     "waveforms": rb'(?:\xef\xbb\xbf)?"?time_s"?,.*\n0(?:,' + _SHORT + rb")+\n",
     "line constants": rb"f \(Hz\),.*,mode 1 speed \(m/s\),mode 1 attenuation \(Np/m\),",
-    "scan": rb"f \(Hz\),Re ([YZ]1_1 \(\w+\)),Im \1(?:,.*)?\n(?=.*\.\d{14})[-+.,e\d]+\n",
+    "scan": rb"f \(Hz\),Re ([YZ]1_1 \(\w+\)),Im \1(?:,.*)?\n(?:" + _EXACT + rb"[,\n])++\Z",
     # The first release. A netlist opens with its heading, and has not been made into a deck.
     "first netlists": rb"(?!(?s:.*)\n(?i:\.end\b|\.tran |\.ac |BLANK))"
     rb"(?:MODEL \w+\n|/\*\n)?(?:(?:[*C!%]|--| \*) .*\n)*?"

@@ -6,7 +6,7 @@ import numpy as np
 
 from emtfit.equivalents.adaptive_fit import FittedEquivalent, fit_equivalent
 from emtfit.equivalents.diagnosis import advice_for
-from emtfit.equivalents.error import EquivalentErrors
+from emtfit.equivalents.error import ABOVE_ROUNDING, EquivalentErrors
 from emtfit.equivalents.reference import HELD_FROM, NetworkReference
 from emtfit.lines.guarantees import scatter_checks
 from emtfit.models.rational import RationalModel
@@ -40,9 +40,8 @@ def build_equivalent(
     """One passive model of the ``network``, whose Y and Z are within ``tol`` from DC to ``fmax`` (Hz)."""
     progress("Sampling the network", 0.0)
     reference = NetworkReference(network, fmax, tol)
-    power_frequency = network.sections[0].line.power_frequency if network.sections else None
     fit = fit_equivalent(
-        reference, tol=tol, max_order=max_order, power_frequency=power_frequency, progress=progress
+        reference, tol=tol, max_order=max_order, power_frequency=network.power_frequency, progress=progress
     )
     return judged(reference, fit, tol, "network")
 
@@ -108,8 +107,9 @@ def _notes(reference: NetworkReference, fit: FittedEquivalent) -> list[str]:
         highest = errors.frequency[errors.unresolved][-1]
         where = f"Up to {quantity(highest, 'Hz')}" if highest < reference.fmax else "Throughout the band"
         notes.append(
-            f"{where}, Y is singular to 12 digits: some voltage on the ports draws next to no current to the "
-            "ground. There Z is compared with a leakage of 1e-11 of each port's admittance added."
+            f"{where} the network has next to no path to ground, and its impedance is lost in rounding. So Z "
+            f"is checked there with a leakage of {ABOVE_ROUNDING * reference.resolution:.0e} of each port's "
+            "admittance added to the model and to the network."
         )
     if not fit.model.symmetric:
         notes.append("The network is not reciprocal to within the tolerance, so neither is its model.")

@@ -1,9 +1,9 @@
 """The error of an equivalent: the relative 2-norm error of Y and of Z, at each frequency.
 
-A model holds Y in numbers of 16 digits, and Z is its inverse. Where the eigenvalues of Y lie more than
-``WIDEST_SPREAD`` apart, the smallest are lost in rounding, and where one is zero Z does not exist. That
-happens near DC in a network without leakage. There, both the model and the network are given a conductance
-just above the rounding at each port before they are compared, so that everything else is still held.
+A model holds Y in numbers of 16 digits, and Z is its inverse. Where the eigenvalues of Y lie too far apart,
+rounding alone moves the smallest by the tolerance, and where one is zero Z does not exist. That happens near
+DC in a network without leakage. There, both the model and the network are given a conductance just above the
+rounding at each port before they are compared, so that everything else is still held.
 """
 
 from dataclasses import dataclass
@@ -15,19 +15,31 @@ from emtfit.arrays import ComplexArray, RealArray
 from emtfit.blackbox.error_measures import WIDEST_SPREAD, inverse
 from emtfit.numerics.error_measures import spectral_norms
 
-ABOVE_ROUNDING = 10.0  # times the least resolved conductance; rounding then moves Z by about 1e-5
+# A model's terms add up with an error of some 1e-15 of a port's admittance. An eigenvalue is judged while
+# that is at most a tenth of the tolerance.
+LEAST_ERROR = 1e-14
+ABOVE_ROUNDING = 10.0  # times the least resolved conductance; rounding then uses 1 % of the tolerance
+
+
+def least_resolved(tol: float) -> float:
+    """The smallest eigenvalue of Y, relative to the ports' own admittances, that can be held to ``tol``."""
+    return max(LEAST_ERROR / tol, 1 / WIDEST_SPREAD)
 
 
 @dataclass(frozen=True)
 class ExactValues:
-    """The exact Y, (K, n, n), in some frame, and as ``scale`` the ports' own admittances in that frame."""
+    """The exact Y, (K, n, n), in some frame, and as ``scale`` the ports' own admittances in that frame.
+
+    ``resolution`` is that of :func:`least_resolved`.
+    """
 
     admittance: ComplexArray
     scale: RealArray
+    resolution: float
 
     def block(self, which: slice) -> "ExactValues":
         """The same for a block on the diagonal."""
-        return ExactValues(self.admittance[:, which, which], self.scale[:, which, which])
+        return ExactValues(self.admittance[:, which, which], self.scale[:, which, which], self.resolution)
 
     @cached_property
     def unresolved(self) -> RealArray:
@@ -35,14 +47,14 @@ class ExactValues:
         levels, vectors = np.linalg.eigh(self.scale)
         whitening = vectors / np.sqrt(np.maximum(levels, levels[:, -1:] * np.finfo(float).eps))[:, None, :]
         least = np.linalg.svd(whitening.mT @ self.admittance @ whitening, compute_uv=False)[:, -1]
-        lost: RealArray = least < 1 / WIDEST_SPREAD
+        lost: RealArray = least < self.resolution
         return lost
 
     @cached_property
     def added(self) -> RealArray:
         """The conductance that makes an unresolved Y invertible; zero at the other samples."""
         conductance: RealArray = (
-            self.unresolved[:, None, None] * self.scale * (ABOVE_ROUNDING / WIDEST_SPREAD)
+            self.unresolved[:, None, None] * self.scale * ABOVE_ROUNDING * self.resolution
         )
         return conductance
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from emtfit.arrays import ComplexArray, RealArray, log_grid, stack_parts
-from emtfit.equivalents.error import EquivalentErrors, ExactValues
+from emtfit.equivalents.error import EquivalentErrors, ExactValues, least_resolved
 from emtfit.errors import InputError
 from emtfit.models.rational import RationalModel
 from emtfit.networks.network import Network
@@ -45,6 +45,8 @@ class NetworkReference:
     ----------
     inductor_r_over_l : float
         In 1/s, of the ideal inductors below ``HELD_FROM``; zero unless Y is infinite at DC.
+    resolution : float
+        The least eigenvalue of Y, relative to the ports' own admittances, at which Z is judged as it is.
     fitted : array
         The frequencies (Hz) that resolve the response, for a fit to start from.
     """
@@ -58,7 +60,7 @@ class NetworkReference:
         blocks: Sequence[slice] = (slice(None),),
     ) -> None:
         self.network, self.fmax, self.blocks, self.inductor_r_over_l = network, fmax, blocks, 0.0
-        self.frame = np.eye(len(network.terminals))
+        self.frame, self.resolution = np.eye(len(network.terminals)), least_resolved(tol)
         if not np.isfinite(self._sampled(np.zeros(1)).values).all():
             self.inductor_r_over_l = 2 * np.pi * HELD_FROM * SHARE_OF_TOLERANCE * tol
         self._set_scales()
@@ -154,7 +156,7 @@ class NetworkReference:
         own = np.maximum(
             above, abs(np.einsum("pi,kij,pj->kp", self.frame, values, self.frame, optimize=True))
         )
-        return ExactValues(values, self.frame.T * own[:, None, :] @ self.frame)
+        return ExactValues(values, self.frame.T * own[:, None, :] @ self.frame, self.resolution)
 
 
 def _between(frequency: RealArray) -> RealArray:

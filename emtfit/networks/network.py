@@ -39,6 +39,8 @@ class Network:
         The files that were read.
     name : str
         The title of its report; empty if the file gives none.
+    description : str
+        The text of the network file, if there is one.
     """
 
     terminals: tuple[str, ...]
@@ -48,6 +50,7 @@ class Network:
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()
     name: str = ""
+    description: str = ""
 
     def __post_init__(self) -> None:
         limits.PORTS.check(len(self.terminals))
@@ -77,6 +80,23 @@ class Network:
     def sections(self) -> list[LineSection]:
         """The parts that are exact lines."""
         return [part for part in self.parts if isinstance(part, LineSection)]
+
+    @property
+    def power_frequency(self) -> float | None:
+        """That of the first line, in Hz; None if there is no line."""
+        return self.sections[0].line.power_frequency if self.sections else None
+
+    @property
+    def sections_by_line(self) -> dict[str, list[LineSection]]:
+        """The sections of each distinct line, by the name of its source. A name that recurs is numbered."""
+        alike: dict[LineParameters, list[LineSection]] = {}
+        for section in self.sections:
+            alike.setdefault(section.line, []).append(section)
+        named: dict[str, list[LineSection]] = {}
+        for number, sections in enumerate(alike.values(), 1):
+            source = sections[0].source
+            named[f"{source} (line {number})" if source in named else source] = sections
+        return named
 
     @property
     def stored(self) -> list[StoredLine | StoredMultiport]:

@@ -108,6 +108,10 @@ class Branch(NetworkPart):
         return Stamp(_two_ended(*(term[:, None, None] for term in (0 * s, gain, drop))))
 
 
+class BondingLead(Branch):
+    """The lead from the end of a route's sheath to its link box."""
+
+
 @dataclass(frozen=True, eq=False)
 class LineSection(NetworkPart):
     """``length`` metres of an exact line. The nodes are those of one end, and then those of the other.

@@ -20,7 +20,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from emtfit.models.line_parameters import LineParameters
-from emtfit.networks.parts import GROUND, Branch, LineSection, NetworkPart
+from emtfit.networks.parts import GROUND, BondingLead, Branch, LineSection, NetworkPart
 
 # For each way of bonding, whether the sheaths are bonded at the start and at the end of a major section.
 BONDINGS = {
@@ -103,7 +103,7 @@ class Route:
                 if outer and not BONDINGS[self.bondings[major]][far]:
                     continue
                 link = earth if outer else self._link(joint, position, far, self.bondings[major])
-                yield Branch(f"{name}, lead of sheath {letter}", (end[sheath], link), *self.lead)
+                yield BondingLead(f"{name}, lead of sheath {letter}", (end[sheath], link), *self.lead)
             nodes += end
         yield LineSection(name, tuple(nodes), self.line, length)
 

@@ -59,6 +59,8 @@ class NetworkScan:
     notes, warnings : tuple of str
     inputs : tuple of Path
         The files that were read.
+    power_frequency : float or None
+        That of the network's first line, in Hz.
     """
 
     response: FrequencyResponse
@@ -67,6 +69,7 @@ class NetworkScan:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()
+    power_frequency: float | None = None
 
 
 def scan(network: Network, frequency: RealArray, kind: str, *, sequence: bool) -> NetworkScan:
@@ -90,6 +93,7 @@ def scan(network: Network, frequency: RealArray, kind: str, *, sequence: bool) -
         network.notes,
         (*network.warnings, *warnings),
         network.inputs,
+        network.power_frequency,
     )
 
 

@@ -10,14 +10,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emtfit.authorship import checksum_line, written_by_emtfit
+from emtfit.equivalents.equivalent import Equivalent
 from emtfit.errors import EmtfitWarning, InputError
 from emtfit.export.formats import model_warnings, reported_passivity
 from emtfit.export.ulm_index import INDEX_NAME
 from emtfit.files import (
     PathLike,
     check_targets,
-    existing_content,
     mend_folder,
     read_bytes,
     recorded_reads,
@@ -94,7 +93,7 @@ def save_result(
     report : bool
         Whether to write ``report.html``.
     inputs : paths
-        Files that must not be overwritten. The report gives their SHA-256.
+        Files that must not be overwritten, as those of a network never are. The report gives their SHA-256.
     force : bool
         Also replace files that emtfit did not write, or that were edited since.
 
@@ -103,7 +102,7 @@ def save_result(
     tuple of Path
         The files written.
     """
-    path, inputs = Path(folder), list(inputs)
+    path, inputs = Path(folder), [*inputs, *(result.network.inputs if isinstance(result, Equivalent) else ())]
     mending = prepare_folder(path, inputs, report=report, force=force)
     rendered = render_result(result, path, name=name, mending=mending)
     rendered.write(inputs, force=force)
@@ -111,14 +110,18 @@ def save_result(
         warnings.warn(message, EmtfitWarning, stacklevel=2)
     if not report:
         return rendered.files
+    page = render_page(result, rendered, name, digests_of(inputs))
+    write_files({path / REPORT_FILE: page}, inputs=inputs, force=force)
+    return (*rendered.files, path / REPORT_FILE)
+
+
+def digests_of(inputs: Iterable[PathLike]) -> dict[str, str]:
+    """The SHA-256 of each of the ``inputs`` that is a file."""
     with recorded_reads() as digests:
         for source in inputs:
             with contextlib.suppress(InputError):  # such as a name from the catalogue
                 read_bytes(source)
-    write_files(
-        {path / REPORT_FILE: render_page(result, rendered, name, digests)}, inputs=inputs, force=force
-    )
-    return (*rendered.files, path / REPORT_FILE)
+    return digests
 
 
 def prepare_folder(folder: Path, inputs: Sequence[PathLike], *, report: bool, force: bool) -> tuple[str, ...]:
@@ -142,8 +145,7 @@ def render_result(
     if not result.deck:
         raise InputError(f"{result.path}: this is the check of several lines; give select= to save one")
     if several_lines(result):
-        stale = folder_contents.superseded_files(folder, mixed=bool(mending))
-        stale += [folder / MODEL_FILE] if written_by_emtfit(existing_content(folder / MODEL_FILE)) else []
+        stale = folder_contents.earlier_model(folder, mixed=bool(mending))
         rendered = ModelFolder(folder, dict.fromkeys(stale), notes=(*mending, *_removal_notes(stale)))
     else:
         rendered = render_folder(result.model, folder, name=name, mending=mending)
@@ -219,8 +221,7 @@ def render_page(
     if folder.warnings:
         report = result.report.replace(warnings=result.report.warnings + folder.warnings)
         result = replace(result, model=result.model.replace(report=report))
-    page = render_report(result, folder.formats, folder.advice, name=title, digests=digests)
-    return page.replace("<head>", f"<head>\n<!-- {checksum_line()} -->", 1)
+    return render_report(result, folder.formats, folder.advice, name=title, digests=digests)
 
 
 def _model_warnings(model: Model) -> tuple[str, ...]:

@@ -26,6 +26,7 @@ STEM = "model"
 MODEL_FILE = f"{STEM}.json"
 SPICE_FILE = STEM + FORMATS["spice"].suffix
 REPORT_FILE = "report.html"
+WIRING_FILE = "wiring.toml"  # of a wired network
 BUILD_FORMATS = ("spice", "atp", "atp-ulm", "pscad")  # all that a build writes for one model or another
 
 
@@ -103,7 +104,14 @@ def superseded_files(folder: Path, *, mixed: bool) -> list[Path]:
     return files
 
 
+def earlier_model(folder: Path, *, mixed: bool) -> list[Path]:
+    """The :func:`superseded_files` and ``model.json`` itself, for a result that has none to put there."""
+    own = [folder / MODEL_FILE] * written_by_emtfit(existing_content(folder / MODEL_FILE))
+    return superseded_files(folder, mixed=mixed) + own
+
+
 def lookalikes(folder: Path) -> list[Path]:
     """The files in ``folder`` whose names could be mistaken for exports of its model."""
     suffixes = sorted({entry.suffix for entry in FORMATS.values()})
-    return [path for path in (folder / (STEM + suffix) for suffix in suffixes) if path.is_file()]
+    names = [*(STEM + suffix for suffix in suffixes), WIRING_FILE]
+    return [folder / name for name in names if (folder / name).is_file()]

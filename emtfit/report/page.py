@@ -3,24 +3,29 @@
 import hashlib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
+from typing import NamedTuple
 
 import jinja2
 from immutabledict import immutabledict
 from markupsafe import Markup, escape
 
+from emtfit.authorship import checksum_line
+from emtfit.equivalents.equivalent import Equivalent
 from emtfit.errors import InputError
 from emtfit.export.formats import FORMATS
 from emtfit.models.base import Model
 from emtfit.models.caption import describe
 from emtfit.models.line import LineModel
-from emtfit.models.report import Figure, Option, check_figures
+from emtfit.models.report import Figure, Option, Report, check_figures
 from emtfit.models.response import FrequencyResponse
 from emtfit.models.result import Result
-from emtfit.report.sections.choice import sections
+from emtfit.report.sections.choice import result_sections, sections
 from emtfit.report.sections.line import largest_step
+from emtfit.report.sections.network import network_descriptions
+from emtfit.report.sections.section import Planned
 from emtfit.resources import packaged
 from emtfit.threads import single_threaded
 from emtfit.wording import quantity, small_error
@@ -28,7 +33,7 @@ from emtfit.wording import quantity, small_error
 MODEL_FILE_USE = "The model itself, for `emtfit export`, `emtfit simulate`, `emtfit check` and Python."
 # A figure's unit is that of the first of these words in its name.
 FIGURE_UNITS = {
-    **dict.fromkeys(("frequency", "band"), "Hz"),
+    **dict.fromkeys(("frequency", "band", "trusted"), "Hz"),
     **dict.fromkeys(("error", "noise", "asymmetry", "change", "violation"), "relative"),
     **dict.fromkeys(("delay", "delays", "step"), "s"),
     "conductance": "S/m",
@@ -36,7 +41,23 @@ FIGURE_UNITS = {
 }
 
 
-@single_threaded()
+class Heading(NamedTuple):
+    """The top of the page."""
+
+    title: str
+    caption: str
+    facts: Mapping[str, str]
+
+
+class Record(NamedTuple):
+    """The end of the page: each file's use, the SHA-256 of each input, and the descriptions, by title."""
+
+    files: Mapping[str, str]
+    file_notes: Sequence[str]
+    digests: Mapping[str, str]
+    descriptions: Mapping[str, str]
+
+
 def render_report(
     result: Result[Model],
     files: Mapping[str, str],
@@ -50,35 +71,46 @@ def render_report(
     ``notes`` are what the exporters said about those files. ``name`` is the title of a model that has no
     name of its own, and ``digests`` holds the SHA-256 of each file that was read.
     """
-    model, report = result.model, result.report
+    model = result.model
+    heading = Heading(model.metadata.get("name") or name or describe(model), describe(model), _facts(model))
+    uses = {
+        name: FORMATS[kind].loading if kind in FORMATS else MODEL_FILE_USE for name, kind in files.items()
+    }
+    record = Record(uses, notes, digests or _digest_of_data(result), _descriptions(result))
+    return page_of(heading, result.report, result_sections(result), record)
+
+
+@single_threaded()
+def page_of(heading: Heading, report: Report, planned: Iterable[Planned], record: Record) -> str:
+    """The ``report``'s verdict and the ``planned`` sections, between the ``heading`` and the ``record``."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["prose"] = _prose
     template = packaged("templates").joinpath("report/page.html.j2").read_text(encoding="utf-8")
-    shown = sections(result)
+    shown = sections(planned, report)
     warnings = [("Warning", text) for text in report.warnings]
     warnings += [(section.title, text) for section in shown for text in section.warnings]
     return environment.from_string(template).render(
-        title=model.metadata.get("name") or name or describe(model),
-        caption=describe(model),
-        digests=digests or _digest_of_data(result),
+        **heading._asdict(),
+        **record._asdict(),
+        checksum=checksum_line(),
         date=_date(),
         report=report,
-        facts=_facts(model),
         checks=[(check, *check_figures(check)) for check in report.checks],
         missed=[check for check in report.checks if not check.passed],
         figures={name.replace("_", " "): _figure(name, value) for name, value in report.figures.items()},
         sections=shown,
         warnings=warnings,
-        files={
-            name: FORMATS[kind].loading if kind in FORMATS else MODEL_FILE_USE for name, kind in files.items()
-        },
-        file_notes=notes,
         options=" ".join(filter(None, (_flag(name, value) for name, value in report.options.items()))),
-        description=model.metadata.get("description", ""),
         versions=", ".join(f"{name} {version(name)}" for name in ("emtfit", "numpy", "scipy")),
     )
+
+
+def _descriptions(result: Result[Model]) -> dict[str, str]:
+    if text := result.model.metadata.get("description"):
+        return {"Description of the line": text}
+    return network_descriptions(result.network) if isinstance(result, Equivalent) else {}
 
 
 def _prose(text: str) -> Markup:

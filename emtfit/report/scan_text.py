@@ -28,7 +28,9 @@ def scan_lines(scan: NetworkScan) -> list[str]:
     heading = f"{response.kind} at {count:,} frequencies from {low} to {high}; the ports are {ports}"
     if not scan.resonances:
         return [heading, "No port shows a resonance in this band."]
-    rows, unlisted = [["Port", "Resonance", "Frequency", "Impedance"]], 0
+    fundamental = scan.power_frequency
+    harmonic = [f"Harmonic of {quantity(fundamental, 'Hz')}"] if fundamental else []
+    rows, unlisted = [["Port", "Resonance", "Frequency", "Impedance", *harmonic]], 0
     shown = [response.terminals[port] for port in shown_ports(response)]
     for name in shown:
         own_rows = [
@@ -37,6 +39,7 @@ def scan_lines(scan: NetworkScan) -> list[str]:
                 each.kind,
                 quantity(each.frequency, "Hz", digits=5),
                 quantity(each.impedance, "ohm", digits=4),
+                *([quantity(each.frequency / fundamental)] if fundamental else []),
             ]
             for each in scan.resonances
             if each.terminal == name

@@ -24,7 +24,18 @@ from support import ngspice
 from support.atp_cards import read_branches
 from support.cli import emtfit, refusal
 from support.paths import CASES
-from support.routes import ROUTE, SINGLE, SPAN, branch, network, network_file, relative, without_leakage
+from support.routes import (
+    CABLE,
+    ENDS,
+    ROUTE,
+    SINGLE,
+    SPAN,
+    branch,
+    network,
+    network_file,
+    relative,
+    without_leakage,
+)
 
 
 @cache
@@ -141,7 +152,7 @@ def test_half_wave_resonances_of_a_line_without_leakage(tmp_path):
     exact = read_network(without_leakage(tmp_path, SINGLE))
     result = build_network(exact, fmax=8e3)
     assert_truly_passes(result, exact)
-    assert any("Y is singular" in note for note in result.report.notes)
+    assert any("no path to ground" in note for note in result.report.notes)
 
 
 def test_an_ideal_reactor_at_a_port_is_held_from_a_stated_frequency(tmp_path):
@@ -222,7 +233,12 @@ def test_fast_fronts_get_wired_ulms_that_ngspice_runs(tmp_path):
     assert run.code == 0
     assert "There is no lumped model" in run.out
     assert "For fast fronts this is the way" in run.out
-    assert sorted(each.name for each in out.iterdir()) == ["model.cir", "part-1", "wiring.toml"]
+    assert sorted(each.name for each in out.iterdir()) == [
+        "model.cir",
+        "part-1",
+        "report.html",
+        "wiring.toml",
+    ]
     netlist = (out / "model.cir").read_text()
     # The helper takes the first subcircuit of a file, and the whole network is the last.
     whole = netlist.index(".subckt network ")
@@ -231,3 +247,14 @@ def test_fast_fronts_get_wired_ulms_that_ngspice_runs(tmp_path):
     assert relative(admittance, read_network(path).response(frequency)) < 5e-3
     with pytest.raises(InputError, match="use wire_network"):
         build_network(path, fmax=1e6)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+def test_rounding_near_dc_is_not_taken_for_an_error_of_a_route_without_leakage(tmp_path, tol):
+    route = {"source": without_leakage(tmp_path, CABLE), **ENDS, "sections": [500] * 3, "bonding": "solid"}
+    exact = network(tmp_path, route=[route])
+    result = build_network(exact, fmax=1e3, tol=tol)
+    assert result.report.ok, result.report.checks
+    assert result.errors.impedance[result.errors.frequency < 1e-3].max() < tol / 3
+    hertz = np.geomspace(0.01, 1e3, 200)
+    assert relative(np.linalg.inv(result.model.response(hertz)), exact.response(hertz, "Z")) < tol

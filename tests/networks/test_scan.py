@@ -86,3 +86,17 @@ def test_refusals(tmp_path):
     assert "end the name in .s2p" in refusal("scan", SINGLE, "-f", "50", "-o", tmp_path / "y.s3p")
     assert "a scan is written as" in refusal("scan", SINGLE, "-o", tmp_path / "y.txt")
     assert "only to the file of a single line" in refusal("scan", ROUTE, "--length", "5 km")
+
+
+def test_a_table_of_round_numbers_is_still_known_as_our_own(tmp_path):
+    path = network_file(tmp_path, ports=["a"], branch=[branch("a", "ground", R=2)])
+    assert [emtfit("scan", path, "-f", hertz, "-o", tmp_path / "y.csv").code for hertz in (50, 60)] == [0, 0]
+    assert (tmp_path / "y.csv").read_text().splitlines()[1].startswith("6.0")
+
+
+def test_resonances_are_given_as_harmonics_of_the_lines_power_frequency(tmp_path):
+    line = {"source": SINGLE, "from": "a", "to": "b", "power_frequency": 60}
+    path = network_file(tmp_path, ports=["a"], line=[line])
+    first = scan_network(path, [100, 1000], kind="z").resonances[0].frequency
+    printed = emtfit("scan", path, "-f", "100,1000", "--kind", "z").out
+    assert "Harmonic of 60 Hz" in printed and f"  {first / 60:.3g}\n" in printed

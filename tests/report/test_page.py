@@ -1,46 +1,20 @@
-"""report.html, read back as a browser would."""
+"""What report.html says of each kind of model."""
 
-import base64
 import re
 from functools import cache
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from defusedxml import ElementTree
 
 from emtfit import Check, FrequencyResponse, RationalModel, Report, Result, build_line
 from emtfit.export.formats import FORMATS
-from emtfit.report.page import render_report
 from emtfit.report.summary import result_lines
 from support.built import built_line
+from support.page import Page
 from support.paths import CASES
 from support.sample_models import full_report, jmarti_line, two_port
 
 ODD_NAMES = ("<script>alert(1)</script>", "_$\\bad{$ \u9ad8\u538b&")
-
-
-class Page(HTMLParser):
-    """The text of a page by section, the text of its plots, and every tag and address in it."""
-
-    def __init__(self, result, files=None, notes=()):
-        super().__init__()
-        self.html = render_report(result, files or {}, notes)
-        self.tags, self.addresses, self.plots, self.sections = [], [], [], {"top": ""}
-        self.feed(self.html)
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append(tag)
-        self.addresses += [value for name, value in attrs if name in ("src", "href")]
-        if tag == "img":
-            drawing = ElementTree.fromstring(base64.b64decode(self.addresses[-1].partition(",")[2]))
-            self.plots += [element.text for element in drawing.findall(".//{*}text")]
-
-    def handle_data(self, data):
-        if self.tags[-1:] == ["h2"] and data.strip():
-            self.sections[data] = ""
-        elif self.tags[-1:] != ["style"]:
-            self.sections[list(self.sections)[-1]] += " ".join(data.split()) + " " * bool(data.strip())
 
 
 @cache
@@ -185,5 +159,10 @@ def test_a_fixed_date_gives_the_same_page_again(monkeypatch):
 
 def test_a_lumped_lines_page_shows_the_line_too():
     page = Page(build_line(CASES / "single-100km.toml", model="lumped", fmax=2e3))
-    assert list(page.sections)[1:4] == ["Cross-section", "Constants at 50 Hz", "Formulas"]
+    assert list(page.sections)[1:5] == [
+        "Cross-section",
+        "Constants at 50 Hz",
+        "Impedances at 50 Hz",
+        "Formulas",
+    ]
     assert "Not shown" not in page.html

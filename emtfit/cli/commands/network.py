@@ -76,14 +76,17 @@ def _wire(
     from emtfit.export.names import identifier
     from emtfit.models.model_file import report_to_dict
     from emtfit.report import summary
-    from emtfit.report.folder_contents import SPICE_FILE, label
-    from emtfit.report.wired_folder import WIRING_FILE, caption, step_advice
+    from emtfit.report.folder_contents import REPORT_FILE, SPICE_FILE, WIRING_FILE, label
+    from emtfit.report.wired_folder import caption, step_advice
 
-    check_targets([saving.output / SPICE_FILE, saving.output / WIRING_FILE], parts.inputs, force=saving.force)
+    targets = [SPICE_FILE, WIRING_FILE, *([] if saving.no_report else [REPORT_FILE])]
+    check_targets([saving.output / target for target in targets], parts.inputs, force=saving.force)
     with progress_bar() as progress:
         result = emtfit.wire_network(parts, progress=progress, **options)
     name = identifier(saving.name or label(source))
-    files = emtfit.save_wired(result, saving.output, name=name, portable=portable, force=saving.force)
+    files = emtfit.save_wired(
+        result, saving.output, name=name, portable=portable, report=not saving.no_report, force=saving.force
+    )
     why = [f"There is no lumped model, since {excess}; --max-order fits one anyway."] if excess else []
     notes = (*why, *result.report.notes, f"The SPICE subcircuit is {name}.", *step_advice(result))
     report = result.report.replace(notes=notes)

@@ -92,6 +92,7 @@ def parse_network(text: str, path: Path) -> Network:
         notes=tuple(dict.fromkeys([*reader.sources.notes, *notes])),
         warnings=tuple(dict.fromkeys([*reader.sources.warnings, *connection_warnings(ports, parts)])),
         inputs=(path, *reader.sources.files),
+        description=text,
     )
 
 

@@ -57,7 +57,10 @@ def plot_cross_section(result: Result[Model], axes: Sequence[Axes] | None = None
         Of a line that was built from a description.
     axes : two matplotlib Axes, optional
     """
-    line = described_line_of(result, "a cross-section")
+    return cross_section_figure(described_line_of(result, "a cross-section"), axes)
+
+
+def cross_section_figure(line: DescribedLine, axes: Sequence[Axes] | None = None) -> Figure:
     bodies = line.bodies
     whole, close = panels(axes, 1, 2, height=3.0)
     bundles = _bundles(bodies)

@@ -168,6 +168,9 @@ def _rational(
         raise InputError("this plot needs a rational Y, Z or S with two terminals or more")
     if not isinstance(data, FrequencyResponse):
         return model, None
+    if "equivalent" in model.metadata:  # its samples reach down to periods of days, where nothing happens
+        kept = data.frequency >= shown_band(model)[0]
+        data = data.replace(frequency=data.frequency[kept], values=data.values[kept])
     return model, _without_dc(data).converted(model.kind, reference=model.reference)
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from emtfit.equivalents.equivalent import Equivalent
 from emtfit.networks.scan import NetworkScan, shown_ports
+from emtfit.report.curves import shown_band
 from emtfit.report.plots.style import (
     LIMIT,
     MODEL,
@@ -20,6 +21,7 @@ from emtfit.report.plots.style import (
     panels,
     phase_degrees,
 )
+from emtfit.workflows.networks.wired import WiredNetwork
 
 RESONANCE: Style = {"linestyle": "none", "marker": "o", "markersize": 3.5}
 
@@ -55,14 +57,26 @@ def plot_scan(scan: NetworkScan, axes: Sequence[Axes] | None = None) -> Figure:
 
 
 def plot_equivalent_error(equivalent: Equivalent, axes: Axes | None = None) -> Figure:
-    """The errors of Y and Z at every frequency that was checked, from where they leave their DC values."""
+    """The errors of Y and Z at the frequencies that were checked, the worst among them."""
     (target,) = panels(axes, 1, height=2.4)
     errors, limit = equivalent.errors, equivalent.report.checks[0].limit or 0.0
-    shown = (errors.frequency > 0) & np.logical_or.accumulate(errors.larger > min(limit, errors.worst) / 100)
+    shown = errors.frequency >= min(shown_band(equivalent.model)[0], errors.worst_frequency / 3 or np.inf)
     percentages = 100 * np.column_stack([errors.admittance, errors.impedance])
     curves(target, errors.frequency[shown], percentages[shown], MODEL)
     target.axhline(100 * limit, **LIMIT)
     against_frequency(target, "Error against the exact response", "%")
     target.set_ylim(bottom=max(target.get_ylim()[0], min(limit, errors.worst) / 10))
     legend(target, ["Y", "Z"], [("limit", LIMIT)])
+    return figure_of(target)
+
+
+def plot_wired_error(wired: WiredNetwork) -> Figure:
+    """The error of the whole network's Y, beside the tolerance of each section."""
+    (target,) = panels(None, 1, height=2.4)
+    tolerance = wired.report.options["tol"]
+    assert isinstance(tolerance, float)
+    curves(target, wired.errors.frequency, 100 * wired.errors.error[:, None], MODEL)
+    target.axhline(100 * tolerance, **LIMIT)
+    against_frequency(target, "Error against the exact network", "%")
+    legend(target, ["Y"], [("limit of a section", LIMIT)])
     return figure_of(target)

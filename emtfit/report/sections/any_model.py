@@ -15,14 +15,14 @@ from emtfit.wording import counted, quantity
 MOST_BANDS = 6  # of violations listed, the deepest first
 
 
-def fit_section(title: str, result: Result[Model]) -> Section:
+def fit_section(result: Result[Model], title: str) -> Section:
     text = "Thin lines are the model; pale bands or dots are the data. Equal curves hide one another."
     if result.data is None:
         text = "There are no data to compare with, so the model is drawn alone."
     return Section(title, (text,), images_of(plot_fit(result)))
 
 
-def passivity_section(title: str, result: Result[Model]) -> Section:
+def passivity_section(result: Result[Model], title: str) -> Section:
     report = result.report
     tests = {
         "Before": report.passivity_before,
@@ -47,14 +47,14 @@ def _verdict(test: PassivityReport) -> str:
     return f"{'passive' if test.passive else 'not passive'}, {test.as_check().detail}"
 
 
-def poles_section(title: str, result: Result[Model]) -> Section:
+def poles_section(result: Result[Model], title: str) -> Section:
     model = result.model
     stability = "all stable" if model.stable else "not all stable"
     text = f"{counted(model.order, 'pole')}, {stability}, each drawn at its natural frequency."
     return Section(title, (text,), images_of(plot_poles(result)))
 
 
-def transient_section(title: str, result: Result[Model]) -> Section:
+def transient_section(result: Result[Model], title: str) -> Section:
     line = result.data if isinstance(result.data, LineParameters) else None
     checked = verify(result.model, result.network if isinstance(result, Equivalent) else line)
     waves, reference = checked.waveforms, checked.reference

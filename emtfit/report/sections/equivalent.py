@@ -1,45 +1,31 @@
-"""The sections that only the lumped equivalent of a network or a line has."""
+"""The sections of what stands for a network: its lumped equivalent, or its wired ULMs."""
 
 from collections.abc import Iterator
 from functools import partial
 
 from emtfit.equivalents.equivalent import Equivalent
-from emtfit.models.base import Model
-from emtfit.models.line_parameters import LineParameters
-from emtfit.models.result import Result
-from emtfit.report.plots.network import plot_equivalent_error
-from emtfit.report.sections.formulas import formulas_section
-from emtfit.report.sections.line import cross_section
-from emtfit.report.sections.power_frequency import constants_section
-from emtfit.report.sections.section import Maker, Section, images_of
-from emtfit.wording import quantity
+from emtfit.report.curves import shown_band
+from emtfit.report.plots.network import plot_equivalent_error, plot_wired_error
+from emtfit.report.sections.network import network_sections, parts_section
+from emtfit.report.sections.section import Planned, Section, images_of
+from emtfit.workflows.networks.wired import WiredNetwork
 
 
-def equivalent_sections(result: Result[Model]) -> Iterator[tuple[str, Maker]]:
-    if isinstance(result, Equivalent):
-        yield "Error at every frequency", partial(_errors, result)
-        if result.model.metadata["equivalent"] == "network":
-            yield "Parts", partial(_parts, result)
-        else:
-            yield from _of_the_line(Result(result.model, result.network.sections[0].line))
+def equivalent_sections(equivalent: Equivalent) -> Iterator[Planned]:
+    model = equivalent.model
+    yield from network_sections(equivalent.network, model.response, shown_band(model)[1])
+    yield "Error at every frequency", partial(_errors, equivalent)
+    if model.metadata["equivalent"] == "network":
+        yield "Parts", partial(parts_section, equivalent.network)
 
 
-def _of_the_line(of_line: Result[Model]) -> Iterator[tuple[str, Maker]]:
-    """The sections that show the line itself, which a lumped model shares with a ULM."""
-    assert isinstance(of_line.data, LineParameters)
-    hertz = quantity(of_line.data.power_frequency, "Hz")
-    makers = {f"Constants at {hertz}": constants_section, "Formulas": formulas_section}
-    if "description" in of_line.model.metadata:
-        makers["Cross-section"] = cross_section
-    for title, make in makers.items():
-        yield title, partial(_made_from, of_line, make)
+def wired_sections(wired: WiredNetwork) -> Iterator[Planned]:
+    yield from network_sections(wired.exact, wired.network.response, wired.errors.frequency[-1])
+    yield "Error of the whole", partial(_wired_errors, wired)
+    yield "Parts", partial(parts_section, wired.exact)
 
 
-def _made_from(result: Result[Model], make: Maker, title: str, _: Result[Model]) -> Section:
-    return make(title, result)
-
-
-def _errors(equivalent: Equivalent, title: str, _: Result[Model]) -> Section:
+def _errors(equivalent: Equivalent, title: str) -> Section:
     checked, fitted = len(equivalent.errors.frequency), equivalent.report.figures["samples_fitted"]
     halves = " A + B and A - B are each held by themselves." * (
         equivalent.model.metadata["equivalent"] == "line"
@@ -52,8 +38,10 @@ def _errors(equivalent: Equivalent, title: str, _: Result[Model]) -> Section:
     return Section(title, (text,), images_of(plot_equivalent_error(equivalent)))
 
 
-def _parts(equivalent: Equivalent, title: str, _: Result[Model]) -> Section:
-    rows = [(part.name, part.contents(), ", ".join(part.nodes)) for part in equivalent.network.parts]
-    length = sum(section.length for section in equivalent.network.sections)
-    text = "What the model stands for" + (f": {quantity(length, 'm', digits=4)} of line." if length else ".")
-    return Section(title, (text,), table=(("Part", "What it is", "Nodes"), *rows))
+def _wired_errors(wired: WiredNetwork, title: str) -> Section:
+    text = (
+        "The relative 2-norm error of the wired models' admittance, against the exact network, at "
+        f"{len(wired.errors.frequency):,} frequencies. A narrow resonance can lie between them. "
+        "The guarantees above are those of each section."
+    )
+    return Section(title, (text,), images_of(plot_wired_error(wired)))

@@ -4,17 +4,12 @@ from collections.abc import Iterator
 
 from emtfit.constants.description import Description
 from emtfit.constants.from_geometry import DescribedLine
-from emtfit.models.base import Model
 from emtfit.models.line_parameters import LineParameters
-from emtfit.models.result import Result
-from emtfit.report.curves import shown_band
 from emtfit.report.sections.section import Section
 
 
-def formulas_section(title: str, result: Result[Model]) -> Section:
-    line = result.data
-    assert isinstance(line, LineParameters)
-    holds = line.validity(shown_band(result.model)[1]).text
+def formulas_section(line: LineParameters, fmax: float, title: str) -> Section:
+    holds = line.validity(fmax).text
     if not isinstance(line, DescribedLine):
         return Section(title, ("Z and Y were given, and not computed by emtfit.", holds))
     return Section(title, (holds,), table=(("Part", "How it was computed"), *_formulas(line.keys)))

@@ -1,6 +1,7 @@
 """The figures of a line that an engineer checks first, at the power frequency."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,28 +10,23 @@ from emtfit.models.base import Model
 from emtfit.models.line import Halves, LineModel
 from emtfit.models.line_parameters import LineParameters
 from emtfit.models.result import Result
-from emtfit.report.sections.section import Maker, Section
+from emtfit.report.sections.section import Planned, Section
 from emtfit.wording import quantity
 
 MOST_SHOWN = 4  # circuits or conductors, so that the tables fit on the first page
 
 
-def power_frequency_sections(result: Result[Model]) -> Iterator[tuple[str, Maker]]:
+def power_frequency_sections(result: Result[Model]) -> Iterator[Planned]:
     if isinstance(result.data, LineParameters) and isinstance(result.model, LineModel):
-        hertz = quantity(_frequency(result, result.data), "Hz")
-        yield f"Constants at {hertz}", constants_section
-        yield f"Charging current and losses at {hertz}", _whole_line
+        line, given = result.data, result.report.options.get("power_frequency")
+        frequency = float(given) if isinstance(given, int | float) else line.power_frequency
+        hertz = quantity(frequency, "Hz")
+        yield f"Constants at {hertz}", partial(constants_section, line, frequency)
+        yield f"Charging current and losses at {hertz}", partial(_whole_line, line, result.model, frequency)
 
 
-def _frequency(result: Result[Model], line: LineParameters) -> float:
-    given = result.report.options.get("power_frequency")
-    return float(given) if isinstance(given, int | float) else line.power_frequency
-
-
-def constants_section(title: str, result: Result[Model]) -> Section:
-    line = result.data
-    assert isinstance(line, LineParameters)
-    found = constants_of(line, np.array([_frequency(result, line)]), None)
+def constants_section(line: LineParameters, frequency: float, title: str) -> Section:
+    found = constants_of(line, np.array([frequency]), None)
     values = [
         (f"{_named(phases)}, {name}", found.sequence_z[0, circuit, at], found.sequence_y[0, circuit, at])
         for circuit, phases in enumerate(found.circuits[:MOST_SHOWN])
@@ -49,10 +45,8 @@ def constants_section(title: str, result: Result[Model]) -> Section:
     return Section(title, (text,), table=(headings, *rows))
 
 
-def _whole_line(title: str, result: Result[Model]) -> Section:
-    line, model = result.data, result.model
-    assert isinstance(line, LineParameters) and isinstance(model, LineModel)
-    frequency = np.array([_frequency(result, line)])
+def _whole_line(line: LineParameters, model: LineModel, hertz: float, title: str) -> Section:
+    frequency = np.array([hertz])
     circuits = constants_of(line, frequency, None).circuits
     halves = {"line": line.halves(2j * np.pi * frequency), "model": model.halves(2j * np.pi * frequency)}
     rows = [
@@ -63,7 +57,8 @@ def _whole_line(title: str, result: Result[Model]) -> Section:
     text = (
         f"For the whole length, with {'one balanced circuit' if circuits else 'one conductor'} "
         "fed, and the other conductors grounded at both ends. Multiply by your voltage "
-        f"({'between phases' if circuits else 'to ground'}) or current, squared for the losses."
+        f"({'between phases' if circuits else 'to ground'}) or current, squared for the losses. "
+        "The guaranteed loss error is that of all conductors together, so one row can differ by more."
     )
     headings = ("", "Charging current (A/kV)", "No-load loss (W/kV\u00b2)", "Load loss (W/A\u00b2)")
     return Section(title, (text,), table=(headings, *rows))

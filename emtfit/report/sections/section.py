@@ -7,8 +7,6 @@ from typing import TypeAlias
 
 from matplotlib.figure import Figure
 
-from emtfit.models.base import Model
-from emtfit.models.result import Result
 from emtfit.report.plots.style import image_bytes
 
 
@@ -23,7 +21,7 @@ class Section:
     warnings: tuple[str, ...] = ()
 
 
-Maker: TypeAlias = Callable[[str, Result[Model]], Section]
+Planned: TypeAlias = tuple[str, Callable[[str], Section]]  # a title, and what makes the section from it
 
 
 def images_of(*figures: Figure) -> tuple[str, ...]:

@@ -1,22 +1,18 @@
 """How much of a band the parts of a network can answer for."""
 
 import copy
-from collections import defaultdict
 from dataclasses import replace
 
 from emtfit.constants.from_geometry import DescribedLine
 from emtfit.models.line_parameters import LineParameters
 from emtfit.networks.network import Network
-from emtfit.networks.parts import LineSection
 from emtfit.wording import quantity
 
 
 def with_band_remarks(network: Network, fmax: float) -> Network:
     """With one line on where the lines' physics ends, and a warning for each part used past its data."""
-    alike: dict[LineParameters, list[LineSection]] = defaultdict(list)
-    for section in network.sections:
-        alike[section.line].append(section)
-    tops = {sections[0].source: line.known_band[1] for line, sections in alike.items()}
+    lines = network.sections_by_line
+    tops = {name: sections[0].line.known_band[1] for name, sections in lines.items()}
     models = {id(part.model): part for part in reversed(network.stored)}.values()
     tops |= {part.name: part.model.band[1] for part in models if part.model.band}
     notes, warnings = list(network.notes), list(network.warnings)
@@ -26,8 +22,8 @@ def with_band_remarks(network: Network, fmax: float) -> Network:
         if top < fmax * (1 - 1e-9)
     ]
     validities = {
-        sections[0].source: of_length(line, sum(section.length for section in sections)).validity(fmax)
-        for line, sections in alike.items()
+        name: of_length(sections[0].line, sum(section.length for section in sections)).validity(fmax)
+        for name, sections in lines.items()
     }
     if validities:
         name, least = min(validities.items(), key=lambda pair: pair[1].frequency)

@@ -41,8 +41,9 @@ def _csv(response: FrequencyResponse) -> bytes:
     ]
     headings = ["f (Hz)", *(f"{part} {element}" for element in elements for part in ("Re", "Im"))]
     parts = np.ascontiguousarray(response.values).reshape(len(response.frequency), -1).view(float)
-    rows = [headings, *np.column_stack([response.frequency, parts]).tolist()]
-    return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
+    numbers = np.column_stack([response.frequency, parts]).tolist()
+    rows = [headings, *([f"{number:.16E}" for number in row] for row in numbers)]
+    return "".join(",".join(row) + "\n" for row in rows).encode()
 
 
 def _touchstone(response: FrequencyResponse) -> str:

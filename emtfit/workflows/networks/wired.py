@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emtfit.arrays import log_grid
+from emtfit.lines.terminal_error import ErrorCurve
 from emtfit.models.base import Model
 from emtfit.models.line import LineModel
 from emtfit.models.report import Check, Report
@@ -35,10 +36,16 @@ class WiredNetwork:
         With a ULM in the place of each line section. It can be scanned like any other.
     report : Report
         Each guarantee of the sections, with the worst figure among them.
+    exact : Network
+        As it was read.
+    errors
+        The relative ``error`` of the whole network's admittance at each ``frequency``.
     """
 
     network: Network
     report: Report
+    exact: Network
+    errors: ErrorCurve
 
 
 @single_threaded()
@@ -78,7 +85,12 @@ def wire_network(
     )
     wired = replace(exact, parts=parts)
     progress("Comparing with the exact network", 0.95)
-    error, remark = _comparison(wired, exact, options["fmax"])
+    errors = _errors(wired, exact, options["fmax"])
+    error = errors.worst
+    remark = (
+        f"Wired together, the sections are up to {quantity(error, 'relative')} from the exact network's Y, "
+        f"at {quantity(errors.worst_frequency, 'Hz')} (of {len(errors.frequency)} frequencies)."
+    )
     delays = [part.model.largest_time_step for part in wired.stored if isinstance(part.model, LineModel)]
     checks = [*_section_checks(wired, list(models.values())), *_stored_checks(exact)]
     if "step" in options and delays:
@@ -96,7 +108,7 @@ def wire_network(
         source=exact.origin,
         options={**options, "wired": True},
     )
-    return WiredNetwork(wired, report)
+    return WiredNetwork(wired, report, exact, errors)
 
 
 def _section_models(network: Network, fmax: float, tol: float, progress: Progress) -> dict[object, Model]:
@@ -136,12 +148,8 @@ def _stored_checks(exact: Network) -> list[Check]:
     return [Check("Stored models passive", not active, advice=advice)]
 
 
-def _comparison(wired: Network, exact: Network, fmax: float) -> tuple[float, str]:
+def _errors(wired: Network, exact: Network, fmax: float) -> ErrorCurve:
     """The sections' errors add up at the network's resonances, so the whole is measured too."""
     frequency = log_grid(min(1.0, fmax / 10), fmax, COMPARED_PER_DECADE)
     truth = exact.response(frequency)
-    errors = spectral_norms(wired.response(frequency) - truth) / spectral_norms(truth)
-    return float(errors.max()), (
-        f"Wired together, the sections are up to {quantity(errors.max(), 'relative')} from the exact "
-        f"network's Y, at {quantity(frequency[errors.argmax()], 'Hz')} (of {len(frequency)} frequencies)."
-    )
+    return ErrorCurve(frequency, spectral_norms(wired.response(frequency) - truth) / spectral_norms(truth))
