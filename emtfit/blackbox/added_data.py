@@ -79,11 +79,12 @@ class AddedData:
         """The ``result`` of the verdict, with the checks, the table and the warnings of the added data."""
         report, model = result.report, result.model
         *accuracy, passivity = report.checks
+        reached = self._joined and self.join is not None and self.join.reaches_power_frequency
         report = report.replace(
             checks=(*accuracy, *self.checks, passivity),
             tables=(self.join.table(model),) if self.join else (),
             warnings=(
-                *(text for text in report.warnings if not (self._joined and "extrapolated at power" in text)),
+                *(text for text in report.warnings if not (reached and "extrapolated at power" in text)),
                 *(self.join.warnings if self.join else ()),
                 *(self.join.gap_warnings(model) if self.join and self._joined else ()),
                 *(self.transfer.warnings if self.transfer else ()),

@@ -11,6 +11,9 @@ _THREE_PHASE = re.compile(r"(yn|zn|y|z|d) ?(yn|zn|y|z|d) ?-?(1[01]|0?\d)", re.IG
 _SINGLE_PHASE = re.compile(r"(i) ?(i) ?-?(0|6)", re.IGNORECASE)
 # Real units are below these, and a figure above them is per cent that was typed as a fraction.
 LARGEST_SHARES = {"short_circuit_voltage": 0.5, "no_load_current": 0.15}
+# Of either test. The largest units reach 0.007 on short circuit, and a loss without its kW gives below 0.001.
+LEAST_POWER_FACTOR = 0.002
+TESTS = {"short_circuit_voltage": "load_loss", "no_load_current": "no_load_loss"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +69,7 @@ class Nameplate:
                 raise InputError(f"{name} must be positive, not {value:g}")
         if self.hv_voltage < self.lv_voltage:
             raise InputError("hv_voltage is below lv_voltage; check their units")
-        for share, loss in (("short_circuit_voltage", "load_loss"), ("no_load_current", "no_load_loss")):
+        for share, loss in TESTS.items():
             value, watts = getattr(self, share), getattr(self, loss)
             if value > LARGEST_SHARES[share]:
                 raise InputError(
@@ -78,6 +81,17 @@ class Nameplate:
                     f"that {share} and rating allow; check their units"
                 )
         self._check_zero_sequence()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """A warning for each loss that is too small for any real unit."""
+        return tuple(
+            f"{loss} is {quantity(watts, 'W')}, a power factor of only {factor:.1e}; for kilowatts, "
+            f'write "{watts:g} kW".'
+            for share, loss in TESTS.items()
+            if (factor := (watts := getattr(self, loss)) / (getattr(self, share) * self.rating))
+            < LEAST_POWER_FACTOR
+        )
 
     @property
     def phases(self) -> int:

@@ -1,5 +1,7 @@
 """Models that are right at the power frequency too, and a measured voltage transfer."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -193,3 +195,17 @@ def test_further_data_that_do_not_suit_the_sweep_are_refused(options, words):
 def test_a_three_phase_nameplate_needs_six_terminals(written):
     with pytest.raises(InputError, match="needs 6 terminals, but the model has 2"):
         build_transformer(sweep_of("Ii0"), low_frequency=written(plate_of("Dyn11")))
+
+
+@pytest.mark.parametrize(("hertz", "warned"), [(50.0, False), (400.0, True)])
+def test_only_a_sample_near_the_power_frequency_ends_the_warning_about_it(tmp_path, hertz, warned):
+    np.savez(tmp_path / "one.npz", f=hertz, y=transformer("YNyn0", [hertz])[0])  # with no axis of samples
+    report = build_transformer(sweep_of("YNyn0"), low_frequency=tmp_path / "one.npz").report
+    assert report.ok
+    assert any("extrapolated at power" in text for text in report.warnings) == warned
+
+
+def test_a_doubt_about_the_nameplate_reaches_the_verdict(written):
+    plate = re.sub(r'no_load_loss = "(.*) kW"', r"no_load_loss = \1", plate_of("YNyn0"))
+    report = build_transformer(sweep_of("YNyn0"), low_frequency=written(plate)).report
+    assert any("for kilowatts" in text for text in report.warnings)

@@ -92,3 +92,11 @@ def test_a_nameplate_is_told_from_a_table_by_its_content(tmp_path):
     (tmp_path / "plate.txt").write_text(PLAIN, encoding="utf-8")
     (tmp_path / "y.txt").write_text("# f = 50\n50 1 2\n", encoding="utf-8")
     assert is_nameplate(tmp_path / "plate.txt") and not is_nameplate(tmp_path / "y.txt")
+
+
+@pytest.mark.parametrize(("typed", "bare"), [('"6.5 kW"', "6.5"), ('"1.2 kW"', "1.2")])
+def test_a_loss_without_its_kilowatts_is_doubted(read, typed, bare):
+    (doubt,) = read(PLAIN.replace(typed, bare)).doubts
+    assert doubt.endswith(f"write {typed}.")
+    largest = PLAIN.replace("630 kVA", "1200 MVA").replace("6 %", "18 %").replace("6.5 kW", "1.5 MW")
+    assert read(largest.replace("0.8 %", "0.1 %").replace("1.2 kW", "300 kW")).doubts == ()

@@ -41,6 +41,7 @@ CIRCUIT_SAMPLES = 8  # in a decade
 AIM = 1e-3  # a tenth of the limit
 SMALLEST_MODE = 1e-5  # of the largest, so that seven digits give it to 1 %
 POWER_FREQUENCY = 55.0  # Hz; the sample nearest to it is taken for the tests
+NEAR_POWER_FREQUENCY = (40.0, 75.0)  # Hz: a quarter beyond 50 and 60, as in a sweep of five samples a decade
 
 
 @dataclass(frozen=True)
@@ -169,6 +170,12 @@ class LowFrequencyJoin:
         return ReportTable(
             source, text if len(rows) > 1 else "", (("Figure", source, "Model", "Error"), *rows)
         )
+
+    @property
+    def reaches_power_frequency(self) -> bool:
+        """Whether these are a nameplate, or have a sample near enough to 50 or 60 Hz to stand for it."""
+        low, high = NEAR_POWER_FREQUENCY
+        return self.plate is not None or bool(((self.frequency >= low) & (self.frequency <= high)).any())
 
     @property
     def power_sample(self) -> int:

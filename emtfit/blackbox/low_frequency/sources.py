@@ -107,5 +107,5 @@ def _of_nameplate(plate: Nameplate, sweep: RationalModel, error: float) -> LowFr
         zero = complex(resistance, np.sqrt(size**2 - resistance**2))
     circuit, frequency = TCircuit.of(tests, power, (at, y), plate.neutrals, zero), np.array([power])
     return LowFrequencyJoin(
-        frequency, circuit.at(frequency), order, plate, circuit, 0.0, conflicts, tuple(warnings)
+        frequency, circuit.at(frequency), order, plate, circuit, 0.0, conflicts, (*plate.doubts, *warnings)
     )

@@ -29,7 +29,7 @@ def read_variables(
     arrays: dict[str, NDArray[Any]], where: str, options: ReadOptions, *, matlab: bool
 ) -> Trace:
     """MATLAB's habits are frequency on the last axis and matrices by columns; NumPy's are the opposite."""
-    numeric = _numeric(arrays, where, options)
+    numeric = _with_sample_axis(_numeric(arrays, where, options), options)
     blank = Trace.blank(where, "MATLAB file" if matlab else "NumPy file", kind=_stored_kind(arrays))
     if "S" in (options.kind, blank.kind, *(_meaning(name).kind for name in numeric)):
         blank = replace(blank, reference=_take_reference(numeric))  # elsewhere, Z0 is an impedance
@@ -61,6 +61,15 @@ def _numeric(arrays: dict[str, NDArray[Any]], where: str, options: ReadOptions) 
             f"{where}: these are a line's Z and Y, for emtfit line; to fit one, give --kind y or z"
         )
     return numeric
+
+
+def _with_sample_axis(arrays: dict[str, NDArray[Any]], options: ReadOptions) -> dict[str, NDArray[Any]]:
+    """A single frequency and its square matrix, as the first axis of each."""
+    single = any(_is_frequency(name, array.ravel()) and array.size == 1 for name, array in arrays.items())
+    square = all(array.size == 1 or array.shape == (len(array),) * 2 for array in arrays.values())
+    if not (single and square) or options.form or options.mapping or options.sweep:
+        return arrays
+    return {name: array.ravel() if array.size == 1 else array[None] for name, array in arrays.items()}
 
 
 def _sampled(arrays: dict[str, NDArray[Any]], frequency: Part, matlab: bool) -> list[Part]:
