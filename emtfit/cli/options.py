@@ -92,6 +92,9 @@ Name: TypeAlias = Annotated[
 Length: TypeAlias = Annotated[
     str | None, Option(metavar="L", help='The line\'s length, in metres or as in "80 km".')
 ]
+Select: TypeAlias = Annotated[
+    str | None, Option(metavar="NAME|N", help="Which line to take from a file that holds several.")
+]
 Order: TypeAlias = Annotated[
     int | None, Option(metavar="N", help="The number of poles; by default, the least that meets --tol.")
 ]

@@ -161,3 +161,22 @@ def test_a_damaged_file_gives_a_line_or_our_own_error(read, name):
             assert np.isfinite(matrices(line, [0, 1e8])).all()
         except InputError as error:
             assert "\n" not in str(error)
+
+
+def test_a_listed_number_wins_over_a_node_that_is_named_with_digits(read):
+    deck = TWO_LINES.replace("NORTH ", "2     ").replace("IN___A", "1     ")
+    assert [read(deck, select=each).length for each in ("1", "2", 1, 2)] == [70e3, 30e3] * 2
+
+
+def test_a_name_that_is_another_lines_number_is_refused_with_both_numbers(read, tmp_path):
+    script = (
+        "new wiredata.w gmrac=0.5 gmrunits=cm rac=0.3 runits=km diam=1.4 radunits=cm\n"
+        "new linegeometry.g nconds=1 nphases=1 units=m cond=1 wire=w x=0 h=10\n"
+        "new line.2 phases=1 geometry=g length=5 units=km\n"
+        "new line.1 phases=1 geometry=g length=7 units=km\n"
+    )
+    with pytest.raises(InputError, match=r"no\.2 for the first, or no\.1 for the second"):
+        read(script, "a.dss", select="1")
+    assert [read(script, "a.dss", select=each).length for each in ("no.1", "no.2", 1)] == [5e3, 7e3, 5e3]
+    flags = "--select", "no.1", "--fmax", "100", "--no-report"
+    assert "5 km" in emtfit("network", tmp_path / "a.dss", "-o", tmp_path / "out", *flags).out

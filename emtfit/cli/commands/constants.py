@@ -7,7 +7,7 @@ from typer import Argument, BadParameter, Option
 
 import emtfit
 from emtfit import limits
-from emtfit.cli.options import LINE_SOURCES, Force, Length, frequency_option, given, hertz
+from emtfit.cli.options import LINE_SOURCES, Force, Length, Select, frequency_option, given, hertz
 from emtfit.cli.terminal import say
 
 
@@ -40,9 +40,7 @@ def constants(
             "file has not.",
         ),
     ] = None,
-    select: Annotated[
-        str | None, Option(metavar="NAME|N", help="Which line to read, from a file that holds several.")
-    ] = None,
+    select: Select = None,
     output: Annotated[
         Path | None,
         Option(

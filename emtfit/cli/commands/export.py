@@ -11,6 +11,7 @@ from emtfit.cli.options import (
     Force,
     Length,
     Name,
+    Select,
     StructKind,
     Terminals,
     frequency_option,
@@ -43,9 +44,7 @@ def export(
     fmin: Annotated[float | None, frequency_option("The -zy formats: the lowest frequency.")] = None,
     fmax: Annotated[float | None, frequency_option("The -zy formats: the highest frequency.")] = None,
     kind: StructKind = None,
-    select: Annotated[
-        str | None, Option(metavar="NAME|N", help="Which line to take from a file that holds several.")
-    ] = None,
+    select: Select = None,
     case: Annotated[
         int | None,
         Option(metavar="N", help="atp-ulm: the index to list the file in; the same for all lines of a deck."),

@@ -12,6 +12,7 @@ from emtfit.cli.options import (
     Json,
     Length,
     Saving,
+    Select,
     Terminals,
     frequency_option,
     given,
@@ -36,9 +37,7 @@ class LineFlags:
         ),
     ] = None
     length: Length = None
-    select: Annotated[
-        str | None, Option(metavar="NAME|N", help="Which line to take from a file that holds several.")
-    ] = None
+    select: Select = None
     proximity: Annotated[
         bool | None,
         Option(

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import emtfit
 from emtfit.cli.failures import ExitCode
-from emtfit.cli.options import Json, Saving, frequency_option, given, grouped, tolerance_option
+from emtfit.cli.options import Json, Saving, Select, frequency_option, given, grouped, tolerance_option
 from emtfit.cli.terminal import progress_bar, say, say_json
 from emtfit.errors import InputError
 from emtfit.files import check_targets
@@ -36,6 +36,7 @@ def network(
         ),
     ] = False,
     portable: Annotated[bool, Option("--portable", help="Write wired SPICE for LTspice and Xyce.")] = False,
+    select: Select = None,
     as_json: Json = False,
 ) -> int:
     """Model a whole route or network as one passive model.
@@ -50,13 +51,15 @@ def network(
         raise InputError("--max-order applies only to a lumped model, not with --wired")
     options = given(fmax=fmax, step=step, tol=tol)
     top = checked_options(**options)["fmax"]
-    parts = emtfit.read_network(source)
+    parts = emtfit.read_network(source, select=select)
     excess = "" if wired or max_order is not None else excess_size(parts, top)
     if wired or excess:
         return _wire(source, parts, saving, options, excess, portable=portable, as_json=as_json)
     return run_inputs(
         [source],
-        lambda path, progress: emtfit.build_network(path, max_order=max_order, progress=progress, **options),
+        lambda path, progress: emtfit.build_network(
+            path, max_order=max_order, select=select, progress=progress, **options
+        ),
         saving,
         as_json=as_json,
         inputs=parts.inputs,

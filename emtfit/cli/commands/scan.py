@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import emtfit
 from emtfit.cli.commands.constants import frequencies
-from emtfit.cli.options import Force, Json, Length, given, image_file, listed
+from emtfit.cli.options import Force, Json, Length, Select, given, image_file, listed
 from emtfit.cli.terminal import say, say_json
 from emtfit.errors import InputError
 from emtfit.files import Content, check_targets, write_files
@@ -48,9 +48,7 @@ def scan(
     ] = None,
     grounded: Annotated[str | None, Option(metavar="A,B,...", help="Ports to ground.")] = None,
     length: Length = None,
-    select: Annotated[
-        str | None, Option(metavar="NAME|N", help="One of the lines in a file that holds several.")
-    ] = None,
+    select: Select = None,
     plot: Annotated[
         Path | None, Option(parser=image_file, metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
     ] = None,

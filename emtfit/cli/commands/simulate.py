@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import emtfit
 from emtfit.cli.failures import ExitCode
-from emtfit.cli.options import MODEL_FILES, Force, StructKind, given, image_file
+from emtfit.cli.options import MODEL_FILES, Force, Select, StructKind, given, image_file
 from emtfit.cli.terminal import progress_bar, say
 from emtfit.errors import InputError
 from emtfit.files import Content, check_targets, write_files
@@ -42,9 +42,7 @@ def simulate(
         Path | None, Option(parser=image_file, metavar="FILE", help="Also draw them: .png, .svg or .pdf.")
     ] = None,
     kind: StructKind = None,
-    select: Annotated[
-        str | None, Option(metavar="NAME|N", help="One of the lines in a file that holds several.")
-    ] = None,
+    select: Select = None,
     force: Force = False,
 ) -> int:
     """Run a model in the time domain.

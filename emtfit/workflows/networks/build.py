@@ -28,6 +28,7 @@ def build_network(
     step: float | str | None = None,
     tol: float = 1e-3,
     max_order: int | None = None,
+    select: str | int | None = None,
     progress: Progress = no_progress,
 ) -> Result[RationalModel]:
     """Model a whole network as one passive admittance, which has no delay and so runs at any time step.
@@ -46,6 +47,8 @@ def build_network(
     max_order : int
         The most poles. Without it, a band that would need more than about 400 is refused, and
         :func:`wire_network` is the way.
+    select : str or int, optional
+        One of the lines in a file that holds several, by name or by number from 1.
     progress : callable
         Called with the name of the stage and the fraction done.
 
@@ -65,7 +68,7 @@ def build_network(
         if not isinstance(max_order, Integral) or max_order < 1:
             raise InputError(f"--max-order must be a whole number of at least 1, not {max_order!r}")
         limits.ORDER.check(max_order, "--max-order")
-    top, network = options["fmax"], read_network(source)
+    top, network = options["fmax"], read_network(source, select=select)
     if max_order is None and (excess := excess_size(network, top)):
         raise InputError(
             f"{excess}; for such fast fronts use wire_network, or give max_order to fit it anyway"

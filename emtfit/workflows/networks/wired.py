@@ -55,6 +55,7 @@ def wire_network(
     fmax: float | str | None = None,
     step: float | str | None = None,
     tol: float = 1e-3,
+    select: str | int | None = None,
     progress: Progress = no_progress,
 ) -> WiredNetwork:
     """Build a ULM of each line section of a network, for fronts too fast for one lumped model.
@@ -70,11 +71,13 @@ def wire_network(
         As for :func:`build_network`. The ``step`` must not exceed the shortest section's delay.
     tol : float
         The largest terminal error of each section.
+    select : str or int, optional
+        One of the lines in a file that holds several, by name or by number from 1.
     progress : callable
         Called with the name of the stage and the fraction done.
     """
     options = checked_options(fmax, step, tol)
-    exact = with_band_remarks(read_network(source), options["fmax"])
+    exact = with_band_remarks(read_network(source, select=select), options["fmax"])
     exact.evaluate(np.ones(1))  # refuses ports that are joined to each other, before the long work
     models = _section_models(exact, options["fmax"], tol, progress)
     parts = tuple(
