@@ -1,11 +1,12 @@
 """The network file and its short form: what they mean, and how mistakes are named."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from emtfit import InputError, RationalModel, load_model, save_model, simulate
+from emtfit import InputError, RationalModel, Report, load_model, save_model, scan_network, simulate
 from emtfit.readers.lines.source import read_line
 from emtfit.readers.networks import sources
 from emtfit.readers.networks.source import read_network
@@ -191,3 +192,27 @@ def test_likely_slips_are_warned_of(tmp_path):
     assert "No current flows in branch 2" in warnings
     assert 'for uF, write "2.5 uF"' in warnings
     assert "No current flows in branch 4" in warnings
+
+
+@pytest.mark.parametrize(("start", "warned"), [(500.0, True), (10.0, False)])
+def test_a_stored_models_warnings_and_the_start_of_its_data_are_told(tmp_path, start, warned):
+    report = Report("vf", 0, warnings=("Noise hides Z.",))
+    save_model(RationalModel([], [], 0.5, band=(start, 1e6), report=report), tmp_path / "t.json")
+    scan = scan_network(network(tmp_path, ports=["a"], model=[{"source": "t.json", "nodes": ["a"]}]), [50])
+    assert "t.json: Noise hides Z." in scan.warnings
+    assert f"start at {start:g} Hz" in " ".join(scan.warnings if warned else scan.notes)
+
+
+def test_names_and_paths_in_valid_toml_stay_as_they_were_typed(tmp_path):
+    folder, name, port = "\u00dcbersee \u2013 neu", "Kabel \u201eNord\u201c", "S\u00fcd\u20131"
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "one.toml").write_text(f'name = "{name}"\n' + Path(SINGLE).read_text(), "utf-8")
+    text = f"""name = "{name}"
+ports = ["{port}"]
+line = [{{ source = '{folder}\\one.toml', length = "1\u00a0km", from = "{port}", to = "ground" }}]
+"""
+    (tmp_path / "n.toml").write_text(text, encoding="utf-8")
+    read = read_network(tmp_path / "n.toml")
+    (section,) = read.sections
+    assert (read.name, read.terminals, section.length, section.line.name) == (name, (port,), 1e3, name)
+    assert f'name = "{name}"' in section.line.description and "in place of" in section.line.description

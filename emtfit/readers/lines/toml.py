@@ -19,6 +19,7 @@ from emtfit.numerals import plain
 from emtfit.wording import counted, quoted
 
 _STRAIGHT_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2032", "\"\"\"'''")
+_USERS_TEXT = ("name", "source", "select", "ports", "nodes", "from", "to")
 _FORTRAN_NUMBER = re.compile(r"(=\s*[+-]?\d+(?:\.\d+)?)[dD](?=[+-]?\d)")
 _HINTS = {
     r"=\s*[+-]?\d+,\d": "write decimals with a point, and no separator of thousands",
@@ -33,15 +34,15 @@ _HINTS = {
 def parse_toml(text: str, where: str) -> Keys:
     """The keys of a TOML file as people type it, or an error that names the line and the likely slip."""
     limits.DESCRIPTION_CHARACTERS.check(len(text), where)
-    text = _standard(text)
     try:
-        return tomllib.loads(text)
+        keys: Keys = _with_plain_values(tomllib.loads(text := _parsable(text)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(str(error), text, where)) from None
     except (RecursionError, ValueError):
         raise InputError(
             f"{where}: not a description; it is nested too deeply or a number is too long"
         ) from None
+    return keys
 
 
 def parse_description(text: str, where: str = "description", **changes: Any) -> DescribedLine:
@@ -89,8 +90,29 @@ def _line(keys: Keys, where: str, form: str, warnings: Sequence[str]) -> Describ
     return line
 
 
-def _standard(text: str) -> str:
-    return _FORTRAN_NUMBER.sub(r"\1e", plain(text).translate(_STRAIGHT_QUOTES))
+def _parsable(text: str) -> str:
+    """The text as typed if that is TOML, and otherwise without a word processor's signs and Fortran's D."""
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return _FORTRAN_NUMBER.sub(r"\1e", _plain(text))
+    return text
+
+
+def _plain(text: str) -> str:
+    return plain(text).translate(_STRAIGHT_QUOTES)
+
+
+def _with_plain_values(value: Any) -> Any:
+    """Keys and values with ordinary signs, except for the names that the user gave."""
+    if isinstance(value, dict):
+        return {
+            _plain(key): item if key.lower() in _USERS_TEXT else _with_plain_values(item)
+            for key, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_with_plain_values(item) for item in value]
+    return _plain(value) if isinstance(value, str) else value
 
 
 def _written(value: Any) -> Any:
@@ -104,7 +126,7 @@ def _written(value: Any) -> Any:
 
 def _edited(text: str, typed: Keys, changes: Keys) -> str:
     """The text with these top-level keys set. Where lines cannot be replaced, it is written afresh."""
-    lines = _standard(text).splitlines()
+    lines = _parsable(text).replace("\r\n", "\n").removesuffix("\n").split("\n")
     for key, value in changes.items():
         setting = tomli_w.dumps({key: value}).strip()
         places = [k for k, line in enumerate(lines) if re.match(rf"\s*{key}\s*=", line, re.IGNORECASE)]
@@ -116,7 +138,7 @@ def _edited(text: str, typed: Keys, changes: Keys) -> str:
             )
     edited = "\n".join(lines) + "\n"
     with contextlib.suppress(tomllib.TOMLDecodeError):
-        if small_keys(tomllib.loads(edited)) == typed | changes:
+        if small_keys(_with_plain_values(tomllib.loads(edited))) == typed | changes:
             return edited
     return tomli_w.dumps(typed | changes)
 

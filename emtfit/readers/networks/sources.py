@@ -8,6 +8,7 @@ from emtfit.constants.catalog import catalog, catalog_name
 from emtfit.errors import InputError
 from emtfit.models.base import Model
 from emtfit.models.line_parameters import LineParameters
+from emtfit.models.report import Report
 from emtfit.readers.lines.source import read_line
 from emtfit.readers.models.source import ModelFile, read_model_file
 from emtfit.readers.networks.entries import Entry
@@ -53,9 +54,7 @@ class PartSources:
         key = (os.path.normpath(path := self._path(name)), kind, select := _select(entry))
         if key not in self._models:
             self._models[key] = file = read_model_file(path, kind=kind, select=select)
-            checks = file.model.report.checks if file.model.report else ()
-            missed = [f"It missed a guarantee of its own: {c.name}." for c in checks if not c.passed]
-            self._record(name, path, (), (*file.warnings, *missed))
+            self._record(name, path, (), (*file.warnings, *_own_warnings(file.model.report)))
         return self._models[key].model
 
     def _path(self, name: str) -> Path:
@@ -74,6 +73,14 @@ def brief_notes(line: LineParameters, name: str) -> tuple[str, ...]:
     kept = tuple(note for note in line.notes if not note.startswith("Derived for "))
     pointer = f"Some values were derived from its data sheet; `emtfit constants {name}` shows them."
     return kept if len(kept) == len(line.notes) else (pointer, *kept)
+
+
+def _own_warnings(report: Report | None) -> list[str]:
+    """A network is held to its stored models, so it is no more right than they are."""
+    if report is None:
+        return []
+    missed = [check.name for check in (*report.checks, *report.earlier_checks) if not check.passed]
+    return [*(f"It missed a guarantee of its own: {name}." for name in missed), *report.warnings]
 
 
 def _select(entry: Entry) -> str | int | None:

@@ -6,7 +6,10 @@ from dataclasses import replace
 from emtfit.constants.from_geometry import DescribedLine
 from emtfit.models.line_parameters import LineParameters
 from emtfit.networks.network import Network
+from emtfit.networks.parts import StoredMultiport
 from emtfit.wording import quantity
+
+HIGHEST_POWER_FREQUENCY = 60.0  # Hz; a model whose data start above it may be wrong in the steady state
 
 
 def with_band_remarks(network: Network, fmax: float) -> Network:
@@ -21,6 +24,12 @@ def with_band_remarks(network: Network, fmax: float) -> Network:
         for name, top in tops.items()
         if top < fmax * (1 - 1e-9)
     ]
+    for part in models:
+        if isinstance(part, StoredMultiport) and (start := (part.model.band or (0.0,))[0]):
+            (warnings if start > HIGHEST_POWER_FREQUENCY else notes).append(
+                f"The data of {part.name} start at {quantity(start, 'Hz')}; below that, down to DC, its "
+                "response is only an extension."
+            )
     validities = {
         name: of_length(sections[0].line, sum(section.length for section in sections)).validity(fmax)
         for name, sections in lines.items()
