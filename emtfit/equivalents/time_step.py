@@ -2,14 +2,21 @@
 
 import numpy as np
 
+from emtfit.errors import InputError
 from emtfit.models.base import Model
 from emtfit.models.line import LineModel
 from emtfit.models.line_parameters import LineParameters, Modes
 from emtfit.wording import quantity, rounded_down
 
+LONGEST_STEP = 0.1  # s: five cycles, so a longer one has lost its unit
+
 
 def band_of_step(step: float) -> float:
     """The highest frequency (Hz) that samples ``step`` seconds apart can hold: half their rate."""
+    if step > LONGEST_STEP:
+        raise InputError(
+            f"--step is {step:g} s, which follows no transient; for microseconds, write {step:g}us"
+        )
     return float(f"{0.5 / step:.12g}")
 
 

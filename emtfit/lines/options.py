@@ -59,10 +59,17 @@ class LineOptions:
             object.__setattr__(self, name, given.lower())
         self._check_numbers()
         self._check_orders()
-        for name, models in ONLY_FOR.items():
-            if (self.model or "ulm") not in models and getattr(self, name) != getattr(LineOptions, name):
-                typed = "--no-refine" if name == "refine" else flag(name)
-                raise InputError(f"{typed} applies only to --model {' or '.join(models)}")
+        if unsuited := self.not_for(self.model or "ulm"):
+            raise InputError(unsuited[0])
+
+    def not_for(self, model: str) -> list[str]:
+        """A clause for each option that was given, and that a ``model`` of this kind cannot honour."""
+        typed = {"refine": "no_refine"}
+        return [
+            f"{flag(typed.get(name, name))} applies only to --model {' or '.join(models)}"
+            for name, models in ONLY_FOR.items()
+            if model not in models and getattr(self, name) != getattr(LineOptions, name)
+        ]
 
     @property
     def band(self) -> tuple[float, float]:

@@ -118,6 +118,7 @@ def build_line(source: Source, options: LineOptions) -> Result[Any]:
     kind, result = _built(line, replace(options, fmin=fmin, fmax=fmax), step)
 
     notes, warnings = list(result.report.notes), list(result.report.warnings)
+    warnings += [f"--step chose a lumped model, and {clause}." for clause in options.not_for(kind)]
     validity = line.validity(fmax)
     (warnings if validity.exceeded else notes).append(validity.text)
     if step:

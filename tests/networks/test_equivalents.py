@@ -258,3 +258,13 @@ def test_rounding_near_dc_is_not_taken_for_an_error_of_a_route_without_leakage(t
     assert result.errors.impedance[result.errors.frequency < 1e-3].max() < tol / 3
     hertz = np.geomspace(0.01, 1e3, 200)
     assert relative(np.linalg.inv(result.model.response(hertz)), exact.response(hertz, "Z")) < tol
+
+
+def test_a_step_that_chooses_a_lumped_model_names_the_options_that_it_cannot_honour():
+    warnings = build_line(SPAN, step="1 ms", refine=False).report.warnings
+    assert "--step chose a lumped model, and --no-refine applies only to --model ulm or jmarti." in warnings
+
+
+@pytest.mark.parametrize("command", ["line", "network"])
+def test_a_step_without_its_unit_is_refused(tmp_path, command):
+    assert "write 50us" in refusal(command, SPAN, "-o", tmp_path, "--step", "50")
