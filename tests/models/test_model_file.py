@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from emtfit import Check, InputError, RationalModel, Report, save_model
+from emtfit import Check, InputError, RationalModel, Report, load_model, save_model
 from emtfit.models.model_file import FORMAT_VERSION, model_from_json, model_to_json
+from emtfit.readers.lines.toml import stored_description
 from support.sample_models import SAMPLES, two_port
 
 STORED = Path(__file__).parent / "samples"
@@ -67,6 +68,25 @@ def test_files_of_version_1_stay_readable(kind):
     """The stored files stand for users' files: never regenerate them."""
     text = (STORED / f"{kind}-v1.json").read_text(encoding="ascii")
     assert model_from_json(text, kind) == SAMPLES[kind]()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+def test_nothing_in_a_stored_file_is_lost(path):
+    def assert_within(stored, saved):
+        if isinstance(stored, dict):
+            for key in stored.keys() - {"written_by"}:
+                assert_within(stored[key], saved[key])
+        else:
+            assert saved == stored
+
+    text = path.read_text(encoding="ascii")
+    assert_within(json.loads(text), json.loads(model_to_json(model_from_json(text, path.name))))
+
+
+def test_a_stored_description_still_gives_the_line_that_its_model_was_made_from():
+    model, hertz = load_model(STORED / "lumped-v1.json"), [0, 50, 500]
+    line = stored_description(model.metadata["description"])
+    assert model.response(hertz) == pytest.approx(line.response(hertz), rel=model.report.options["tol"])
 
 
 def test_scattering_references_survive():
