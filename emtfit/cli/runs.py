@@ -1,61 +1,33 @@
-"""Running a command that gives a model on one input or several: build, save, draw the report, and print."""
+"""Running a command that gives a model on one input or several: build, save, and draw the report."""
 
 import os
 import signal
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import starmap
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from emtfit.cli.failures import ExitCode, Failure, debugging, explain
 from emtfit.cli.options import Saving
+from emtfit.cli.outcomes import BuiltModel, print_all, print_outcome
 from emtfit.cli.patterns import expanded
-from emtfit.cli.terminal import complain, progress_bar, say, say_json
+from emtfit.cli.terminal import progress_bar
 from emtfit.export.names import identifier
 from emtfit.files import PathLike, recorded_reads, write_files
 from emtfit.models.base import Model
-from emtfit.models.model_file import report_to_dict
-from emtfit.models.report import Report
 from emtfit.models.result import Result
 from emtfit.progress import Progress, no_progress
-from emtfit.report import summary
 from emtfit.report.folder import ModelFolder, prepare_folder, render_page, render_result
 from emtfit.report.folder_contents import REPORT_FILE, folder_names, label
 from emtfit.workflows.batch import attempt, attempt_each, check_jobs
-from emtfit.workflows.decks import several_lines
 
 T = TypeVar("T")
 Build: TypeAlias = Callable[[str, Progress], Result[Model]]
 
 BUILDING_SHARE = 0.8  # of the progress bar, a round value; the netlists and the report take the rest
-
-
-@dataclass(frozen=True)
-class BuiltModel:
-    """A model, the files of it that have been written, and why its report is not among them."""
-
-    result: Result[Model]
-    folder: ModelFolder
-    title: str = ""
-    digests: dict[str, str] = field(default_factory=dict)  # of the files that it was built from
-    files: tuple[Path, ...] = ()
-    report_failure: Failure | None = None
-
-    @property
-    def report(self) -> Report:
-        """The model's report, with what the exporters added."""
-        own = self.result.report
-        return own.replace(notes=own.notes + self.folder.notes, warnings=own.warnings + self.folder.warnings)
-
-    @property
-    def code(self) -> ExitCode:
-        if self.report_failure:
-            return self.report_failure.code
-        return ExitCode.DONE if self.report.ok else ExitCode.MISSED
 
 
 @dataclass(frozen=True)
@@ -119,12 +91,9 @@ def run_inputs(
     with closing(builds), closing(saved):  # so that Ctrl-C ends the workers, wherever it strikes
         for source, outcome in zip(sources, saved, strict=True):
             outcomes.append(outcome)
-            _print(source, outcome, as_json=as_json, alone=len(runs) == 1)
-    if len(runs) > 1 and as_json:
-        say_json([_document(*pair) for pair in zip(sources, outcomes, strict=True)])
-    elif len(runs) > 1:
-        reports = (outcome.report if isinstance(outcome, BuiltModel) else None for outcome in outcomes)
-        say(_table("Input", zip(sources, reports, strict=True)))
+            print_outcome(source, outcome, as_json=as_json, alone=len(runs) == 1)
+    if len(runs) > 1:
+        print_all(sources, outcomes, as_json=as_json)
     return max(outcome.code for outcome in outcomes)
 
 
@@ -213,51 +182,3 @@ def _save_report(
     cause = explain(error)
     message = f"the model is saved, but not {path}: {cause.message.removeprefix(f'{path}: ')}"
     return replace(outcome, report_failure=Failure(message, cause.code))
-
-
-def _print(source: str, outcome: BuiltModel | Failure, *, as_json: bool, alone: bool) -> None:
-    if isinstance(outcome, BuiltModel) and not as_json:
-        written = [summary.written_line(outcome.files)] if outcome.files else []
-        say([*_summary_lines(outcome), *written, *([] if alone else [""])])
-    elif isinstance(outcome, BuiltModel) and alone:
-        say_json(_document(source, outcome))
-    if failure := outcome.report_failure if isinstance(outcome, BuiltModel) else outcome:
-        named = alone or source in failure.message
-        complain(f"error: {failure.message}" if named else f"error: {source}: {failure.message}")
-
-
-def _summary_lines(outcome: BuiltModel) -> list[str]:
-    if not (lines := several_lines(outcome.result)):
-        return summary.result_lines(outcome.result.model, outcome.report)
-    rows = []
-    for name, line in lines.items():
-        rows += [f"Line {name}", *summary.result_lines(line.model, line.report), ""]
-    rows += _table("Line", ((name, line.report) for name, line in lines.items()))
-    verdict = f"{outcome.report.verdict.upper()}: {outcome.report.source}"
-    return [*rows, verdict, *summary.remarks(outcome.folder.notes)]
-
-
-def _document(source: str, outcome: BuiltModel | Failure) -> dict[str, Any]:
-    if isinstance(outcome, Failure):
-        return {"input": source, "ok": False, "failure": outcome.message}
-    # A script has no other way to learn such things as the subcircuit's name.
-    report = outcome.report.replace(notes=tuple(dict.fromkeys(outcome.report.notes + outcome.folder.advice)))
-    document = {"input": source, **report_to_dict(report), "files": list(map(str, outcome.files))}
-    if lines := several_lines(outcome.result):
-        document["lines"] = [{"line": name, **report_to_dict(line.report)} for name, line in lines.items()]
-    return document | ({"failure": outcome.report_failure.message} if outcome.report_failure else {})
-
-
-def _table(heading: str, reports: Iterable[tuple[str, Report | None]]) -> list[str]:
-    return summary.aligned([[heading, "Order", "Error", "Passive", "Verdict"], *starmap(_table_row, reports)])
-
-
-def _table_row(source: str, report: Report | None) -> list[str]:
-    if report is None:
-        return [source, "", "", "", "error"]
-    missed = ", ".join(check.name for check in report.checks if not check.passed)
-    return [
-        source,
-        *summary.figure_cells(report),
-        f"{report.verdict}: {missed}" if missed else report.verdict,
-    ]
