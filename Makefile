@@ -1,4 +1,4 @@
-# Each target first creates what it needs in $(VENV). Without make, see "Install" in README.md.
+# Each target first creates what it needs in $(VENV). Without make, see "Test" in README.md.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin

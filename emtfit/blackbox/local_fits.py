@@ -21,7 +21,7 @@ from emtfit.blackbox.window_fits import MIXTURES, Quotients, Windows, fit_quotie
 from emtfit.fitting.noise import noise_in_scatter
 
 # A longer window follows more resonances at once, and costs more. These pass the well-sampled cases of
-# benchmarks/black_box_sweep.py; they were not tuned further.
+# benchmarks/black_box_sweep.py, and are otherwise round values.
 WINDOW = 20
 DEGREES = (0, 1, 2, 3, 4, 6, 8, 11)
 STRIDE = 5

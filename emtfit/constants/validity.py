@@ -27,7 +27,7 @@ from emtfit.wording import quantity, rounded_down
 
 _NOTICEABLE = 0.05  # a round value, about what a soil's resistivity is known to; not tuned
 _DIED_OUT = math.log(100)  # nepers; a wave that arrives with 1 % of its size may have any attenuation
-_LONGEST_SECTION = 1 / 15  # wavelengths; eight cascades of real sections then differed by up to 4 %
+_LONGEST_SECTION = 1 / 15  # wavelengths; real sections then stay within _NOTICEABLE of the ideal line
 _SOIL_PERMITTIVITY = 10.0  # a usual value; conduction decides the limit, so it matters little
 _PER_DECADE = 4  # the differences are smooth powers of frequency, and are interpolated
 _DECADES_BELOW = 7  # the search starts at 1 Hz, or this far below the top of a lower band

@@ -10,8 +10,8 @@ from emtfit.models.base import Model
 from emtfit.models.line import LineModel
 from emtfit.wording import rounded_down
 
-# ATP's threshold of a singular matrix, 1e-8 by default. In BPA EMTP this value ran every export and still
-# found each of 12 floating subnetworks in the rest of the deck, of which 1e-20 hid 11.
+# ATP's threshold of a singular matrix, 1e-8 by default. In BPA EMTP this value accepts every export
+# and still finds a floating subnetwork in the rest of the deck, which 1e-20 mostly hides.
 EPSILN = "1.E-12"
 # The test circuit is that of the reference energisations. Its times are round values, not tuned.
 SOURCE_OHMS, OPEN_OHMS = 10.0, 1e6

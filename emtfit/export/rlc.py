@@ -8,7 +8,7 @@ is a resistor, a capacitor and one branch for each real pole or pair, all in par
     a conjugate pair      R and L in series with C and G in parallel
 
 This is the network of the netgen_ATP routine in SINTEF's Matrix Fitting Toolbox. Coupled branches would be a
-fifth as many, but in BPA EMTP they lost accuracy and once diverged.
+fifth as many, but in BPA EMTP they lose accuracy and can diverge.
 """
 
 from collections.abc import Callable, Iterator, Sequence

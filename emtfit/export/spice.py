@@ -17,7 +17,7 @@ from emtfit.wording import counted, quantity, rounded_down
 # The letter that starts the inner nodes of each end of a line, its name, and the other end's letter.
 ENDS = (("k", "Sending end", "m"), ("m", "Receiving end", "k"))
 # By whether the file is portable. Without REL and ABS on its T lines, ngspice adds time points wherever a
-# wave arrives, and took 1.2 to 5 times as long on five lines; so the default keeps them.
+# wave arrives, and is slower; so the default keeps them.
 DIALECT_ADVICE = {
     False: "For LTspice or Xyce use emtfit export --to spice --portable.",
     True: "This form is for LTspice and Xyce. ngspice runs the default form faster.",

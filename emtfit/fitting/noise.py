@@ -17,7 +17,7 @@ COMPUTED_LIMIT = 1e-3
 MEASURED_LIMIT = 0.01
 TIMES_NOISE = 1.5
 LOOSEST_LIMIT = 0.05
-# Five significant digits leave about 1e-5; the quietest instrument's file that was tried has 7e-5.
+# Five significant digits leave about 1e-5; a quiet instrument has about 7e-5.
 LEAST_MEASURED_NOISE = 3e-5
 FOUR_DIGITS = 3e-4  # the most noise that rounding to four digits leaves
 
@@ -32,7 +32,7 @@ BIAS = 0.66
 REAL_BIAS = 0.53
 UNRELATED = 0.3  # the correlation of neighbouring errors below which they are scatter; a round value
 NOISE_SPREAD = 10.0  # how far noise may rise above its floor; more would excuse coarser sweeps. Not tuned
-ORDINARY_NOISE = 5e-3  # real sweeps that were tried reach this in some band, 300 times their floor
+ORDINARY_NOISE = 5e-3  # measured sweeps can reach this in some band, 300 times their floor
 
 
 def default_limit(noise: float, *, measured: bool | None = None) -> float:

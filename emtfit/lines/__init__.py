@@ -21,6 +21,6 @@ In the fit, ``delay_groups`` groups the modes, and ``mode_fit`` identifies each 
 delay. ``fitting/minimax/`` then moves, adds and removes poles by variable projection; by default, vector
 fitting's relocation of poles is used only within that identifier. ``unrefined`` keeps the identified poles.
 
-Unless a comment says otherwise, a tuning constant is a round value, set by hand on the reference lines and
+Unless a comment says otherwise, a tuning constant is a round value, chosen on the reference lines and
 the line sweep.
 """

@@ -11,7 +11,7 @@ weighted error is at most 1. The search has three moves:
 
 After every move, all poles and delays are refined together by variable projection.
 
-The constants are round values, set by hand on the reference lines and the line sweep. They trade the time
+The constants are round values, chosen on the reference lines and the line sweep. They trade the time
 of a build against its order; the accuracy does not rest on them, since the model is measured afterwards.
 """
 

@@ -12,7 +12,7 @@ with a heavy weight on the DC resistance, and a penalty on any loss angle that f
 2. Scan the model, and add the frequencies at which it is not passive to those of the penalty.
 3. Raise the weights w where the error is largest (Lawson's iteration), raise the penalty, and repeat.
 
-The constants were set by hand on three-phase lines with 12 poles.
+The constants are round values that suit three-phase lines with 12 poles.
 """
 
 from collections.abc import Callable

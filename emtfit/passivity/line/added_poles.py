@@ -42,7 +42,7 @@ LineT = TypeVar("LineT", bound=LineModel)
 
 AIM = 2.0  # for the change, in times the violation; the change cannot be smaller than the violation
 SMALL_CHANGE = 1e-3  # the default tolerance of a fit; no pole is added to get below it
-# The rest are round values, set by hand on the repair sweep and on punched files.
+# The rest are round values, chosen on the repair sweep and on punched files.
 SMALL_DC_CHANGE = 0.01  # of the resistance; more poles are tried if it moves further
 WORTHWHILE = 0.85  # short of the aim, more poles are kept only if they leave at most this share of the change
 # The decades between the poles of H, and of Yc, in each attempt. A real pole acts over about two decades.

@@ -14,7 +14,7 @@ from emtfit.numerics.error_measures import spectral_norms
 from emtfit.passivity.line.change import SIGNS, TRACE_OF_LOSS, finite_halves, peaks, relative_violation
 from emtfit.passivity.line.perturbation import LinePerturbation
 
-# Round values, set by hand on the repair sweep. More constraints a step mean fewer steps, but slower ones.
+# Round values, chosen on the repair sweep. More constraints a step mean fewer steps, but slower ones.
 CONSTRAINTS_PER_DECADE = 10
 MOST_EXAMINED = 4000  # failing frequencies, which bounds the time where every resonance fails
 # A margin is relative to the norm of a half, which a small mode could not reach. So it is at most this share

@@ -23,7 +23,7 @@ from emtfit.passivity.line.scan import default_top
 
 LineT = TypeVar("LineT", bound=LineModel)
 
-# Round values, set by hand on the repair sweep.
+# Round values, chosen on the repair sweep.
 LARGE_GAIN, SMALL_GAIN = (
     2.0,
     1.02,

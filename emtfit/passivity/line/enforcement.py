@@ -8,7 +8,7 @@ The residues of Yc and H are perturbed together; poles and delays stay.
 4. Raise the weights where the model moved most, and solve again. This leads from least squares towards the
    least worst change.
 
-The constants are round values, set by hand on the repair sweep (``benchmarks/repair_sweep.py``).
+The constants are round values, chosen on the repair sweep (``benchmarks/repair_sweep.py``).
 
 References
 ----------
