@@ -55,8 +55,21 @@ def test_a_geometry_equals_its_description():
         WIRE + SPACING + LINE.replace("geometry=g", "spacing=s wires=[w w w]"),
         WIRE + SPACING + "new linegeometry.g nconds=3 spacing=s wires=(w,w,w) reduce=true\n" + LINE,
         SCRIPT.replace(" reduce=yes", "").replace("=a bus2=b", "=a.1.2.0 bus2=b.1.2.0"),
+        SCRIPT.replace("new line.l", "n line.l").replace("=10", "=3") + "ed line.l length=10\n",
+        SCRIPT.replace("=10", "=3") + "new load.x kw=5\ns line.l\nm length=10\n",
+        SCRIPT.replace("=10", "=3") + "l.length=10\n",
+        SCRIPT.replace("=10", "=3") + "BatchEdit Line..* length=10\nBatchEdit Line.^x length=4\n",
+        "var @high=20 @far=10\n" + SCRIPT.replace("h=20", "h=@High").replace("=10", "=@far"),
+        SCRIPT.replace("x=5", "x=(30 sin, 10, *)") + "~ switch=no\nset earthmodel=deri\n",
+        WIRE
+        + SPACING.replace("5,", "(10 2 /)")
+        + LINE.replace("geometry=g", """spacing=s wires=["w" 'w' w]"""),
+        WIRE
+        + SPACING.replace("nphases=2", "nphases=3")
+        + "new linegeometry.g nconds=3 nphases=2 spacing=s wires=[w w w] reduce=y\n"
+        + LINE,
     ],
-    ids=range(10),
+    ids=range(18),
 )
 def test_the_ways_to_write_a_line_agree(read, script):
     line = read(script)
@@ -99,8 +112,12 @@ def test_included_files_are_read_from_the_folder_of_the_one_that_names_them(read
         (" h=25\n" + LINE, "", "line 5: 'g' ends before each conductor"),
         ("units=km\n", "units=", "line 6: .* truncated"),
         (GEOMETRY + LINE, "", "line 1: this OpenDSS script ends without a LineGeometry"),
+        ("x=5", "x=(0,5)", "line 4: 'x=0,5' is not a number"),
+        (GEOMETRY, "new linegeometry.g\n", "line 2: 'g' ends before each conductor"),
+        ("h=25", "h=0", "line 2: 'g' has a conductor at h=0"),
+        ("x=5 h=20", "x=5 h=-1", "line 6: conductor 2 is a bare wire in the earth, which cannot be a phase"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_what_cannot_be_read_is_named(read, old, new, message):
     with pytest.raises(InputError, match=message):
@@ -109,10 +126,40 @@ def test_what_cannot_be_read_is_named(read, old, new, message):
 
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
-    [(" units=km\n", "\n", "takes it in metres"), ("length=", "lenght=5 length=", "'lenght' is not known")],
+    [
+        (" units=km\n", "\n", "takes it in metres"),
+        ("length=", "lenght=5 length=", "'lenght' is not known"),
+        (LINE, LINE + "batchedit line.[a-m] rho=5\n", "line 7: 'BatchEdit line.[a-m]' is not known"),
+        (LINE, LINE + "edit wiredata.w diam=3\n", "line 7: this diam replaces an earlier one"),
+        (LINE, "new linegeometry.k like=g cond=1 x=-1\n" + LINE.replace("=g", "=k"), "may ignore it"),
+    ],
 )
 def test_what_is_assumed_is_warned_of(read, old, new, warning):
-    assert warning in read(SCRIPT.replace(old, new)).warnings[0]
+    assert warning in read(SCRIPT.replace(old, new), select="l").warnings[0]
+
+
+def test_options_may_be_shortened(read):
+    line = read("set defaultbase=50 earth=deri\n" + SCRIPT)
+    assert (line.power_frequency, line.keys.earth.formula) == (50, "complex-depth")
+    assert any("60 Hz was taken" in note for note in read("set defaultdaily=5\n" + SCRIPT).notes)
+
+
+@pytest.mark.parametrize("setting", ["switch=yes", "c1=0", "r0=1", "linecode=c"])
+def test_a_line_whose_geometry_is_overridden_is_refused(read, setting):
+    with pytest.raises(InputError, match=f"line 7: .* takes its impedance from {setting.partition('=')[0]}"):
+        read(f"{SCRIPT}~ {setting}\n", select="l")
+
+
+def test_a_bare_neutral_beside_a_cable_is_grounded(read):
+    script = WIRE + (
+        "new tsdata.t diashield=2.4 tapelayer=0.01 diains=2.2 inslayer=0.5\n"
+        "~ diam=1 rdc=0.4 radunits=cm runits=km\n"
+        "new linespacing.s nconds=2 nphases=1 x=[0 0.2] h=[-1 -1] units=m\n"
+        "new linegeometry.g nconds=2 nphases=1 spacing=s tscable=t wires=[w]"
+    )
+    kept, reduced = (read(f"{script} reduce={answer}\n{LINE}") for answer in "ny")
+    assert_same_line(kept, reduced)
+    assert reduced.warnings == () and "conductor 2 is a bare wire in the earth" in kept.warnings[0]
 
 
 @pytest.mark.parametrize(("over_strands", "warnings"), [(1.29, 0), (1.16, 1)])

@@ -51,6 +51,7 @@ def conductor_keys(
         metal["dc_resistance"] = with_unit(data.number("rdc"), per)
     else:
         metal["ac_resistance"] = with_unit(data.number("rac", _AC_OVER_DC * data.number("rdc", 0)), per)
+    translation.warnings += _stale_values(data, from_dc)
     if strand := data.last("gmrstrand"):
         solid = _GMR_OVER_RADIUS * data.number("diastrand") / 2 * to_gmr_unit
         if not 0.9 * solid < strand.number() < 1.1 * solid:
@@ -58,6 +59,23 @@ def conductor_keys(
     if data.kind != "wiredata":
         return "cable", {"layers": [metal, *_cable_layers(data, diameter, size_unit, per, translation)]}
     return ("cable", {"layers": [metal]}) if buried else ("wire", metal)
+
+
+def _stale_values(data: ScriptObject, from_dc: bool) -> list[str]:
+    """OpenDSS derives a missing value once, and keeps it after `Edit` or `like` has changed its source."""
+    derived = {
+        ("radius", "diam"): "capradius",
+        ("rac",) if from_dc else ("rdc",): "rdc" if from_dc else "rac",
+    }
+    warnings = []
+    for sources, name in derived.items():
+        stated = [setting for setting in data.settings if setting.name in sources]
+        if len({setting.text for setting in stated}) > 1 and not data.last(name):
+            warnings.append(
+                f"{stated[-1].place}: this {stated[-1].name} replaces an earlier one. OpenDSS keeps the "
+                f"{name} that it derived from the first, so its result differs."
+            )
+    return warnings
 
 
 def _cable_layers(

@@ -31,6 +31,11 @@ _PROPERTIES = {
     "geometry units spacing wires earthmodel cncables tscables b1 b0 seasons ratings linetype normamps "
     "emergamps faultrate pctperm repair basefreq enabled like",
 }
+# In OpenDSS's order too. Those that are not read here are listed because they own a shorter name.
+_COMMANDS = "new edit more ~ select reset compile set close redirect clear buildy batchedit var clearall"
+# The fewest letters that name an option of Set.
+_OPTIONS = {"earthmodel": 2, "basefrequency": 2, "defaultbasefrequency": 8}
+_PLAIN_PATTERN = re.compile(r"\^?(\.\*)?[\w./-]*(\.\*)?\$?")  # others could take unbounded time to match
 _VALUE = r"""\[[^\]]*\]|\([^)]*\)|\{[^}]*\}|"[^"]*"|'[^']*'|(?:[^\s,=!/]|/(?!/))+"""
 _TOKEN = re.compile(rf"(?:!|//).*|(?:([^\s,=!\"'\[({{]+)\s*=\s*)?({_VALUE}|$)")
 _OPENINGS = tuple("[({\"'")
@@ -40,6 +45,16 @@ _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "^": math.pow,
+}
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "sqr": lambda value: value**2,
+    "sqrt": math.sqrt,
+    "inv": lambda value: 1 / value,
+    "ln": math.log,
+    "exp": math.exp,
+    "sin": lambda degrees: math.sin(math.radians(degrees)),
+    "cos": lambda degrees: math.cos(math.radians(degrees)),
+    "tan": lambda degrees: math.tan(math.radians(degrees)),
 }
 _MOST_FILES, _DEEPEST = 1000, 20  # of inclusions; round values, which stop a script that includes itself
 
@@ -56,17 +71,21 @@ class Setting(NamedTuple):
 
     def items(self) -> list["Setting"]:
         """The values of an array."""
-        return [self._replace(text=item) for item in re.split(r"[\s,]+", self.text.strip()) if item]
+        return [self._replace(text=_unwrapped(item)) for item in re.findall(_VALUE, self.text)]
+
+    @property
+    def is_yes(self) -> bool:
+        return self.text[:1].lower() in ("y", "t")
 
     def number(self) -> float:
         """A number, or the result of a reverse Polish expression such as (0.1288 2 /)."""
         stack: list[float] = []
         try:
-            for word in self.text.lower().split():
+            for word in re.sub(r",(?!\d)", " ", self.text.lower()).split():  # 0,5 is no pair
                 if word in _OPERATORS:
                     stack[-2:] = [_OPERATORS[word](stack[-2], stack[-1])]
-                elif word in ("sqr", "sqrt", "inv"):
-                    stack[-1] = math.pow(stack[-1], {"sqr": 2, "sqrt": 0.5, "inv": -1}[word])
+                elif word in _FUNCTIONS:
+                    stack[-1] = _FUNCTIONS[word](stack[-1])
                 else:
                     value = math.pi if word == "pi" else parse_number(word)
                     stack.append(math.nan if value is None else value)
@@ -112,7 +131,8 @@ class Script:
         self.files: list[str] = []
         self.missing: list[Setting] = []
         self._active: ScriptObject | None = None
-        self._size = 0
+        self._kind, self._size = "", 0
+        self._variables: dict[str, str] = {}
         self._read(text, where, 0)
 
     def named(self, kind: str, reference: Setting) -> ScriptObject:
@@ -124,24 +144,51 @@ class Script:
     def _read(self, text: str, where: str, depth: int) -> None:
         self._size += len(text)
         limits.FILE_BYTES.check(self._size, where)
-        for number, words in _commands(text, where):
-            place = f"{where}, line {number}"
-            command, rest = words[0][1].lower(), words[1:]
-            if words[0][0].count(".") >= 2:  # Class.name.property=value
+        for number, typed in _commands(text, where):
+            place, words = f"{where}, line {number}", [(name, self._value(value)) for name, value in typed]
+            command, rest = "" if words[0][0] else _in_full(words[0][1], _COMMANDS), words[1:]
+            if words[0][0]:  # Class.name.property=value, where the class or both may be left out
                 target, _, name = words[0][0].rpartition(".")
-                self._choose(target, place, new=False)
+                if target:
+                    self._choose(target if "." in target else f"{self._kind}.{target}", place, new=False)
                 self._set([(name, words[0][1]), *rest], place)
-            elif words[0][0] or command in ("~", "m", "more"):
-                self._set(words if words[0][0] else rest, place)
-            elif command in ("new", "edit", "select") and rest:
-                self._choose(rest[0][1], place, new=command == "new")
-                self._set(rest[1:], place)
             elif command in ("redirect", "compile") and rest:
                 self._include(Setting(command, rest[0][1], place), where, depth)
-            elif command == "set":
-                self.options |= {name.lower(): Setting(name, value, place) for name, value in rest}
-            elif command in ("clear", "clearall"):
+            else:
+                self._carry_out(command, rest, place)
+
+    def _carry_out(self, command: str, words: list[tuple[str, str]], place: str) -> None:
+        match command:
+            case "~" | "more":
+                self._set(words, place)
+            case "new" | "edit" | "select" if words:
+                self._choose(words[0][1], place, new=command == "new")
+                self._set(words[1:], place)
+            case "batchedit" if words:
+                self._edit_all(words[0][1], words[1:], place)
+            case "set":
+                for typed, value in words:
+                    if (name := _in_full(typed, " ".join(_OPTIONS))) and len(typed) >= _OPTIONS[name]:
+                        self.options[name] = Setting(name, value, place)
+            case "var":
+                self._variables |= {name.lower(): value for name, value in words if name.startswith("@")}
+            case "clear" | "clearall":
                 self.objects, self._active = {}, None
+                self.options.pop("earthmodel", None)
+
+    def _value(self, text: str) -> str:
+        """A variable stands for a whole value, or for its part before a point, as in @bus.1.2."""
+        name, point, rest = text.partition(".")
+        return self._variables.get(name.lower(), name) + point + rest
+
+    def _edit_all(self, target: str, words: list[tuple[str, str]], place: str) -> None:
+        kind, _, pattern = target.lower().partition(".")
+        for each in (each for each in self.objects.values() if each.kind == kind):
+            if not _PLAIN_PATTERN.fullmatch(pattern):
+                each.settings.append(Setting(f"?BatchEdit {target}", "", place))
+            elif re.search(pattern, each.name.lower()):
+                self._active = each
+                self._set(words, place)
 
     def _include(self, request: Setting, where: str, depth: int) -> None:
         if depth >= _DEEPEST or len(self.files) >= _MOST_FILES:
@@ -156,23 +203,30 @@ class Script:
     def _choose(self, target: str, place: str, *, new: bool) -> None:
         kind, _, name = target.partition(".")
         key = (kind.lower(), name.lower())
-        if new and key[0] in _PROPERTIES:
-            self.objects.setdefault(key, ScriptObject(key[0], name, place))
-        self._active = self.objects.get(key)
+        if new and key[0] in _PROPERTIES and key not in self.objects:
+            self.objects[key] = ScriptObject(key[0], name, place)
+            if key[0] == "line" and "earthmodel" in self.options:  # a later Set does not reach this line
+                self.objects[key].settings.append(self.options["earthmodel"])
+        self._kind, self._active = key[0], self.objects.get(key)
 
     def _set(self, words: list[tuple[str, str]], place: str) -> None:
         if self._active is None:
             return
         names, index = _PROPERTIES[self._active.kind].split(), -1
         for typed, value in words:
-            matches = [k for k, name in enumerate(names) if name.startswith(typed.lower())]
-            exact = [k for k in matches if names[k] == typed.lower()]
-            index = (exact or matches or [len(names)])[0] if typed else index + 1
+            index = (
+                [*names, ""].index(_in_full(typed, _PROPERTIES[self._active.kind])) if typed else index + 1
+            )
             setting = Setting(names[index] if index < len(names) else f"?{typed}", value, place)
             if setting.name == "like":
                 self._active.settings = list(self.named(self._active.kind, setting).settings)
-            else:
-                self._active.settings.append(setting)
+            self._active.settings.append(setting)
+
+
+def _in_full(typed: str, names: str) -> str:
+    """The one of the ``names`` that was typed, or else the first that starts so; "" if none does."""
+    matches = [name for name in names.split() if typed and name.startswith(typed.lower())]
+    return typed.lower() if typed.lower() in matches else next(iter(matches), "")
 
 
 def _commands(text: str, where: str) -> Iterator[tuple[int, list[tuple[str, str]]]]:
@@ -189,7 +243,11 @@ def _commands(text: str, where: str) -> Iterator[tuple[int, list[tuple[str, str]
         if is_last and words and (not words[-1][1] or any(_is_open(value) for _, value in words)):
             raise truncated(where, number, "the last command is not complete")
         if words:
-            yield number, [(name, value[1:-1] if value[:1] in _OPENINGS else value) for name, value in words]
+            yield number, [(name, _unwrapped(value)) for name, value in words]
+
+
+def _unwrapped(value: str) -> str:
+    return value[1:-1] if value[:1] in _OPENINGS else value
 
 
 def _is_open(value: str) -> bool:
