@@ -189,6 +189,49 @@ def test_the_towers_of_a_project(read, kind, parameters, keys, inferred):
     assert bool(line.warnings) == inferred
 
 
+@pytest.mark.parametrize(
+    ("kind", "parameters", "places", "circuits"),
+    [
+        ("3_Concent", {"side": "false", "Transp": 1}, [(0, 20), (-1, 22), (0, 24)], [[1, 2, 3]]),
+        ("3_Offset", {"side": "true"}, [(0, 20), (1, 20), (0, 22)], []),
+        ("6_Vert", {"Transp": 1}, [(x, y) for x in (-2.5, 2.5) for y in (20, 22, 24)], [[1, 2, 3, 4, 5, 6]]),
+        ("6_Vert1", {"Y3": 7}, [(0, y) for y in (20, 22, 24, 27, 29, 31)], []),
+        (
+            "6_Concent",
+            {"Transp": 2},
+            [(-2.5, 20), (-3.5, 22), (-2.5, 24), (2.5, 20), (3.5, 22), (2.5, 24)],
+            [[1, 2, 3], [4, 5, 6]],
+        ),
+    ],
+)
+def test_offset_and_double_circuit_towers(read, kind, parameters, places, circuits):
+    line = read(with_part(f"Line_Tower_{kind}", **TOWER, X2=1, Y2=2, **parameters))
+    wires = [phase_wire(k, x, height=y) for k, (x, y) in enumerate(places, 1)] + [*map(earth_wire, (-2, 2))]
+    assert_same_line(line, described(wire=wires, transposed=circuits, **AS_PSCAD))
+    assert "inferred to hang at" in line.warnings[0]
+
+
+def test_six_conductors_of_an_input_file_are_transposed_in_threes(read):
+    circuit = ["Transposed = 2", "Conductors = 6", "Conductor Phase Information = 1 2 3 4 5 6"]
+    circuit += ["Radius = 0.0135", "DCResistance = 0.05", *(f"P{k} = {3 * k} 20" for k in range(1, 7))]
+    rows = ["Line Summary:", "{", "Line Length = 10", "}", "Line Constants Ground Data:", "{"]
+    rows += [
+        "GroundResistivity = 80",
+        "}",
+        "Line Constants Tower:",
+        "{",
+        "Circuit = 1",
+        "{",
+        *circuit,
+        "}",
+        "}",
+    ]
+    line = read("\n".join(rows), "line.tli")
+    wires = [phase_wire(k, 3 * k) for k in range(1, 7)]
+    assert_same_line(line, described(wire=wires, transposed=[[1, 2, 3], [4, 5, 6]], **AS_PSCAD))
+    assert "transposed apart" in line.warnings[0]
+
+
 def test_a_cable_by_thicknesses_with_screens(read):
     sizes = {
         "RorT": 1,

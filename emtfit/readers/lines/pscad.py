@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from emtfit.constants.keys.checking import Keys
 from emtfit.readers.lines.pscad_blocks import InputEntry, parse_blocks
 from emtfit.readers.lines.pscad_cables import cables_of
+from emtfit.readers.lines.pscad_components import BY_CIRCUIT
 from emtfit.readers.lines.pscad_tower_table import tower_table
-from emtfit.readers.lines.translation import FileLine, Translation, metal_layers
+from emtfit.readers.lines.translation import FileLine, Translation, in_threes, metal_layers
 
 NO_GEOMETRY = "gives no geometry; describe the line, or give its Z and Y as a table"
 CROSS_BONDING = (
@@ -51,7 +52,7 @@ def _translation(file: InputEntry, summary: InputEntry, where: str) -> Translati
     for tower in file.all("Line Constants Tower"):
         if table := tower.find("External file name"):
             tower_table(table.value, where, table.place, translation)
-        _tower(tower, translation.keys)
+        _tower(tower, translation)
     complete(file, summary, translation)
     return translation
 
@@ -112,14 +113,17 @@ def _earth(ground: InputEntry, wires: list[Keys], cables: list[Keys]) -> tuple[K
     return {"resistivity": ground.number("GroundResistivity"), "formula": formula}, warnings
 
 
-def _tower(tower: InputEntry, keys: Keys) -> None:
+def _tower(tower: InputEntry, translation: Translation) -> None:
+    keys = translation.keys
     tower.all("Name")
     for circuit in tower.all("Circuit"):
         phases = circuit.need("Conductor Phase Information").integers(circuit.integer("Conductors"))
         keys["wire"] += _wires(circuit, phases, "Conductor")
-        moving = sorted(set(phases) - {0})
-        if circuit.integer("Transposed", 0) and len(moving) > 1:
-            keys["transposed"].append(moving)
+        if transposition := circuit.integer("Transposed", 0):
+            groups = in_threes(phases) if transposition == BY_CIRCUIT else [phases]
+            keys["transposed"] += [moving for each in groups if len(moving := sorted(set(each) - {0})) > 1]
+            if len(groups) > 1:
+                translation.warnings.append(f"{circuit.place}: each three conductors were transposed apart.")
     for shield in tower.all("GroundWires"):
         shield.all("Unique Ground Wires")
         count, numbered = shield.integers(1)[0], "Ground Wire Phase Information"

@@ -24,17 +24,26 @@ _DIMENSIONS = {
     "S/m": units.CONDUCTANCE,
     "Hz": units.FREQUENCY,
 }
-# Each phase's place, in multiples of XC from the tower's centre and of Y2 above the lowest phase.
-_TOWER_SHAPES: dict[str, list[tuple[float, float]]] = {
-    "line_tower_1": [(0, 0)],
-    "line_tower_2_flat": [(-0.5, 0), (0.5, 0)],
-    "line_tower_3-flat": [(-1, 0), (0, 0), (1, 0)],
-    "line_tower_3_delta": [(-1, 0), (0, 1), (1, 0)],
-    "line_tower_3_vert": [(0, 0), (0, 1), (0, 2)],
+# Each phase's place, in multiples of XC and X2 from the tower's centre and of Y2 and Y3 above the lowest
+# phase, as the documentation of PSCAD's mhi.xml library states it.
+_TOWER_SHAPES: dict[str, list[dict[str, float]]] = {
+    "line_tower_1": [{}],
+    "line_tower_2_flat": [{"XC": -0.5}, {"XC": 0.5}],
+    "line_tower_3-flat": [{"XC": -1}, {}, {"XC": 1}],
+    "line_tower_3_delta": [{"XC": -1}, {"Y2": 1}, {"XC": 1}],
+    "line_tower_3_vert": [{}, {"Y2": 1}, {"Y2": 2}],
+    "line_tower_3_concent": [{}, {"X2": 1, "Y2": 1}, {"Y2": 2}],
+    "line_tower_3_offset": [{}, {"X2": 1}, {"Y2": 1}],
+    "line_tower_6_vert": [{"XC": side / 2, "Y2": up} for side in (-1, 1) for up in range(3)],
+    "line_tower_6_vert1": [{"Y2": up, "Y3": circuit} for circuit in (0, 1) for up in range(3)],
+    "line_tower_6_concent": [
+        {"XC": side / 2, "X2": side * (up == 1), "Y2": up} for side in (-1, 1) for up in range(3)
+    ],
 }
 _UNIVERSAL = "line_tower_universal"
 _CONFIRMED = ("line_tower_3-flat", _UNIVERSAL)  # against the files that PSCAD wrote from them
 _HOLLOW, _STRANDED = 1, 2
+BY_CIRCUIT = 2  # of the choices of transposition; 1 takes all of a tower's phases together
 
 
 @dataclass(frozen=True)
@@ -98,10 +107,9 @@ def add_tower(tower: Component, project_file: str, translation: Translation) -> 
         translation.keys["wire"].append(
             {"phase": phase, "x": x, "height": height} | _conductor(tower, "G", own)
         )
-    if tower.choice("Transp", int(tower.kind == _UNIVERSAL)):
-        circuits = [
-            sorted(set(each) - {0}) for each in (in_threes(phases) if tower.choice("STL") else [phases])
-        ]
+    if transposition := tower.choice("Transp", int(tower.kind == _UNIVERSAL)):
+        apart = transposition == BY_CIRCUIT or tower.choice("STL")
+        circuits = [sorted(set(each) - {0}) for each in (in_threes(phases) if apart else [phases])]
         translation.keys["transposed"] += [circuit for circuit in circuits if len(circuit) > 1]
 
 
@@ -123,18 +131,20 @@ def _universal_places(tower: Component) -> tuple[_Places, _Places]:
 def _shaped_places(tower: Component) -> tuple[_Places, _Places]:
     """Two earth wires are XG apart, and YG above the lowest phase."""
     centre, lowest = tower.number("X", "m", 0), tower.number("Y", "m")
+    side = 1 if tower.choice("side", 1) else -1  # of the offset phase, on a tower of one circuit
+
+    def offset(place: dict[str, float], axis: str) -> float:
+        return sum(times * tower.number(name, "m") for name, times in place.items() if name[0] == axis)
+
     phases = [
-        (
-            centre + (across and across * tower.number("XC", "m")),
-            lowest + (up and up * tower.number("Y2", "m")),
-        )
-        for across, up in _TOWER_SHAPES[tower.kind]
+        (centre + side * offset(place, "X"), lowest + offset(place, "Y"))
+        for place in _TOWER_SHAPES[tower.kind]
     ]
     count = tower.choice("NG", 2)
-    offsets = [side * tower.number("XG", "m") / 2 for side in (-1, 1)] if count > 1 else [0.0] * count
+    offsets = [half * tower.number("XG", "m") for half in (-0.5, 0.5)] if count > 1 else [0.0] * count
     if count == 1:
         offsets = [tower.number("XG_2", "m", 0)]
-    return phases, [(centre + offset, lowest + tower.number("YG", "m")) for offset in offsets]
+    return phases, [(centre + x, lowest + tower.number("YG", "m")) for x in offsets]
 
 
 def _conductor(tower: Component, kind: str, own: str = "") -> Keys:
