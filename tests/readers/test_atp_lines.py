@@ -216,6 +216,47 @@ def test_comments_that_do_not_belong_to_the_model_are_noticed(read, punched):
             read(text)
 
 
+def quoted_deck(*cards):
+    return "".join(f"C {line}"[:80].rstrip() + "\n" for line in deck("METRIC", *cards).splitlines()[:-2])
+
+
+def bundle(phase, diameter, x, height, spacing, count):
+    return conductor(phase, ".5", ".05", 4, "", diameter, f"{x}.", f"{height}.", "", spacing, "0.", "", count)
+
+
+def image_capacitance(*bundles):
+    """Of 10 km, in F, by the method of images. Each bundle is (x + j height, radius, spacing, count)."""
+    radii = [(n * r * (a / 2 / np.sin(np.pi / n)) ** (n - 1)) ** (1 / n) for _, r, a, n in bundles]
+    at = np.array([each[0] for each in bundles])[:, None]
+    potential = np.log(abs(at - at.conj().T) / (abs(at - at.T) + np.diag(radii)))
+    return 1e4 * 2 * np.pi * 8.8541878e-12 * np.linalg.inv(potential)
+
+
+@pytest.mark.parametrize(("frequency", "scale"), [("0.0", 1e6), ("60.", 120e6 * np.pi)])
+def test_each_kind_of_bundle_is_found_from_a_punched_pi_circuit(read, frequency, scale):
+    cards = [bundle(1, "3.", 0, 20, "40.", 3), bundle(2, "1.", 6, 30, "10.", 1)]
+    c = scale * image_capacitance((20j, 0.015, 0.4, 3), (6 + 30j, 0.005, 0.1, 1))
+    rows = zip((" 1A     B", " 2C     D", ""), (c[0, 0], c[1, 0], c[1, 1]), strict=True)
+    branches = "".join(f"{nodes:26}{1:16.8E}{5:16.8E}{value:16.8E}\n" for nodes, value in rows)
+    line = read(f"{quoted_deck(*cards)}$VINTAGE, 1\n$UNITS, 60., {frequency},\n{branches}$VINTAGE, -1,\n")
+    assert_same_line(line, read(deck("METRIC", *cards)))
+    assert "taken as 3 and then 1, which gives the punched model's capacitance" in line.warnings[0]
+
+
+def test_a_bundle_is_found_from_punched_constant_parameters(read):
+    cards = [bundle(k + 2, "3.", 9 * k, 20, "45.", 4) for k in (-1, 0, 1)]
+    c = image_capacitance(*((9 * k + 20j, 0.015, 0.45, 4) for k in (-1, 0, 1)))
+    modes = [(c.sum() / 3, 2.1e5), ((np.trace(c) - c.sum() / 3) / 2, 2.9e5)]  # F, km/s
+    branches = "".join(
+        f"{f'-{k}A{k}    B{k}':26}{0.1:12.5E}{10 / (own * speed):12.5E}{speed:12.5E}{-10:12.5E} 1\n"
+        for k, (own, speed) in enumerate(modes, 1)
+    )
+    text = f"{quoted_deck(*cards)}$VINTAGE, 1\n{branches}-3A3    B3\n$VINTAGE, -1,\n"
+    assert_same_line(read(text), read(deck("METRIC", *cards)))
+    with pytest.raises(InputError, match="punching cut off the number of wires"):
+        read(text.replace("-1.00000E+01", "-3.00000E+01"))
+
+
 def test_a_cut_field_of_a_quoted_cable_is_refused_unless_it_has_no_effect(read):
     grounded = "".join(f"C {line}"[:80] + "\n" for line in CABLE.splitlines()) + "$VINTAGE, 1\n"
     line = read(grounded)

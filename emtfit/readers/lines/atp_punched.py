@@ -1,11 +1,13 @@
-"""Checking the geometry in a punched file's comments against the JMarti model that follows them.
+"""Checking the geometry in a punched file's comments against the model that follows them.
 
 ATP quotes each input card after "C " and within 80 columns, which cuts off a bundle's number of wires. The
-model's surge admittance tells that number, since it grows by several per cent with each wire.
+model's surge admittance or capacitance tells that number, since it grows by several per cent with each wire.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,16 +15,18 @@ from emtfit.constants.free_space import LIGHT_SPEED
 from emtfit.errors import InputError
 from emtfit.models.jmarti import ModalLineModel
 from emtfit.models.line_parameters import Modes
+from emtfit.readers.lines.atp_branches import punched_capacitance
 from emtfit.readers.lines.atp_cards import CUT_COLUMN, Card, CutFieldError
 from emtfit.readers.lines.translation import Translation
 from emtfit.readers.models.jmarti import is_branch_card, parse_jmarti
 from emtfit.wording import quantity
 
-_BUNDLE_SPACING = slice(58, 66)
+_DIAMETER, _BUNDLE_SPACING = slice(26, 34), slice(58, 66)
 _BUNDLE_COUNTS = range(1, 9)
 _STAND_INS = ("2.3", "4.0")  # for a cut number: polyethylene's permittivity, and any other value
 _FREQUENCY = 5e3  # Hz; where ATP usually takes the transformation, so its model is at its best
 _AGREEMENT = 0.02  # above the error of ATP's fits (0.3 % in its benchmarks), below half a wire's effect
+_ROUNDING = 1e-4  # above that of the five digits on a constant-parameter card
 _DELAY_AGREEMENT = 0.1  # the fastest mode is within a few per cent of light; a mile is 61 % above a km
 
 
@@ -34,30 +38,58 @@ def checked_against_model(
     if not is_overhead:
         return _punched(_despite_cuts(translate, cards))
     model = _model(lines[start:])
+    reference = model or punched_capacitance(lines[start:])
     bundles = [card for card in cards if _lost_its_count(card, cards)]
-    translations = [
-        translate([_completed(card, count) if card in bundles else card for card in cards])
-        for count in (_BUNDLE_COUNTS if bundles else [1])
-    ]
-    errors = [_disagreement(translation, model, where) for translation in translations]
-    best = int(np.argmin(errors))
-    translation, error = translations[best], errors[best]
-    if bundles and (error > _AGREEMENT or sorted(errors)[1] < 2 * error):
+    kinds = list(dict.fromkeys(map(_kind, bundles)))
+
+    @cache
+    def attempt(counts: tuple[int, ...]) -> tuple[Translation, float]:
+        own = {card.line: _completed(card, counts[kinds.index(_kind(card))]) for card in bundles}
+        translation = translate([own.get(card.line, card) for card in cards])
+        return translation, _disagreement(translation, reference, where)
+
+    counts = _likeliest_counts(len(kinds), lambda counts: attempt(counts)[1], exact=model is None)
+    if counts is None:
         raise InputError(
             f"{bundles[0].place}: punching cut off the number of wires in this bundle, and the model's cards "
             "do not tell it; add it in columns 81-82 of each such comment card, or give the original deck"
         )
-    figure = quantity(error, "relative", digits=2)
+    translation, error = attempt(counts)
+    figure, what = quantity(error, "relative", digits=2), "surge admittance" if model else "capacitance"
     if bundles:
+        taken = " and then ".join(map(str, dict.fromkeys(counts)))
         translation.warnings.append(
             f"{bundles[0].place}: punching cut off the number of wires in each bundle. It was taken as "
-            f"{_BUNDLE_COUNTS[best]}, which gives the punched model's surge admittance within {figure}."
+            f"{taken}, which gives the punched model's {what} within {figure}."
         )
     elif model and error > _AGREEMENT:
-        translation.warnings.append(f"The comments' geometry is {figure} off the punched surge admittance.")
+        translation.warnings.append(f"The comments' geometry is {figure} off the punched {what}.")
     if model:
         translation.warnings += _length_doubts(translation, model, where)
     return _punched(translation)
+
+
+def _kind(card: Card) -> tuple[str, str]:
+    """Bundles of one wire at one spacing are taken to have one number of wires."""
+    return card.text[_DIAMETER].strip(), card.text[_BUNDLE_SPACING].strip()
+
+
+def _likeliest_counts(
+    kinds: int, error: Callable[[tuple[int, ...]], float], *, exact: bool
+) -> tuple[int, ...] | None:
+    """The number of wires in each kind of bundle, or None if the model does not tell.
+
+    An earth wire's card may have a spacing though the wire is single. Only an ``exact`` model tells two
+    numbers apart, since some pair of them is always within the error of a fit.
+    """
+    if not kinds:
+        return ()
+    if exact and kinds == 2:
+        best, second = sorted(itertools.product(_BUNDLE_COUNTS, repeat=2), key=error)[:2]
+        if error(best) <= min(_ROUNDING, error(second) / 2):
+            return best
+    counts, other = sorted(((count,) * kinds for count in _BUNDLE_COUNTS), key=error)[:2]
+    return counts if error(counts) <= min(_AGREEMENT, error(other) / 2) else None
 
 
 def _punched(translation: Translation) -> Translation:
@@ -120,16 +152,21 @@ def _model(lines: list[str]) -> ModalLineModel | None:
         return None
 
 
-def _disagreement(translation: Translation, model: ModalLineModel | None, where: str) -> float:
-    """In the trace of the characteristic admittance, which a constant transformation hardly changes."""
-    if model is None:
+def _disagreement(translation: Translation, reference: ModalLineModel | float | None, where: str) -> float:
+    """In the trace of Yc or of C, which a constant transformation hardly changes."""
+    if reference is None:
         return np.inf
     s = np.array([2j * np.pi * _FREQUENCY])
     try:
-        computed = Modes.of(*translation.line(where, length=1.0).totals(s)).wave_functions()[0][0]
+        line = translation.line(where, length=None if isinstance(reference, float) else 1.0)
     except InputError:  # reading the line reports it
         return np.inf
-    return float(abs(np.trace(computed) / np.trace(model.wave_functions(s)[0][0]) - 1))
+    if isinstance(reference, float):
+        ratio = np.trace(line.per_metre(s)[1][0]) * line.length / (s[0] * reference)
+    else:
+        computed = Modes.of(*line.totals(s)).wave_functions()[0][0]
+        ratio = np.trace(computed) / np.trace(reference.wave_functions(s)[0][0])
+    return float(abs(ratio - 1)) if np.isfinite(ratio) else np.inf
 
 
 def _length_doubts(translation: Translation, model: ModalLineModel, where: str) -> list[str]:
