@@ -65,6 +65,13 @@ def test_data_that_rise_as_s_are_fitted_with_or_without_that_term():
     assert fit(data).model.proportional.item() == pytest.approx(1e-8, rel=1e-6, abs=0)
 
 
+def test_a_resonance_far_above_the_band_becomes_a_term_in_s():
+    omega = 60 * abs(S[-1])
+    data = FrequencyResponse(FREQUENCY, 1e-8 * S / (1 + 0.01 * S / omega + (S / omega) ** 2) + 1e-9)
+    model = fit(data).model
+    assert (model.order, model.proportional.item()) == (0, pytest.approx(1e-8, rel=1e-3, abs=0))
+
+
 def test_real_poles_on_request():
     result = fit(FrequencyResponse(FREQUENCY, 1 / np.sqrt(1 + S / 50)), order=16, real_poles=True)
     assert not result.model.poles.imag.any() and result.model.stable and result.report.error < 1e-3

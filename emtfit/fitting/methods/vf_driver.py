@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import numpy as np
+
 from emtfit.arrays import ComplexArray, RealArray, transposed
 from emtfit.fitting.methods.vf_order import choose_order, pruned
 from emtfit.fitting.order_search import OrderChoice, highest_automatic_order
@@ -13,7 +15,7 @@ from emtfit.numerics.linear_fit import relative_weights
 from emtfit.progress import Progress, no_progress
 
 SYMMETRY_ROUNDING = 1e-9  # the asymmetry that a nodal solution leaves by rounding; a round value
-FAR_ABOVE_BAND = 100.0  # times its top; there a pole differs from a term in s by 1 % at most
+LIKE_A_TERM_IN_S = 0.01  # the share by which a pole far above the band may differ from one, within the band
 
 
 def vector_fit(
@@ -82,9 +84,11 @@ def _with_proportional_term(
     problem: FitProblem, rule: StoppingRule, fit: ScoredFit
 ) -> tuple[FitProblem, ScoredFit]:
     """Where poles far above the band only imitate a term in s, the fit with that term in their place."""
-    near = abs(fit.model.poles) < FAR_ABOVE_BAND * abs(problem.data.s[-1])
+    poles = fit.model.poles
+    ratio = abs(problem.data.s[-1] / poles)  # damping bends the term in first order, resonance in second
+    near = np.maximum(ratio * abs(poles.real / poles), ratio**2) > LIKE_A_TERM_IN_S
     if near.all():
         return problem, fit
     extended = dataclasses.replace(problem, proportional=True)
-    other = pruned(extended, rule, rule.judge(extended.model(extended.iterate(fit.model.poles[near]))))
+    other = pruned(extended, rule, rule.judge(extended.model(extended.iterate(poles[near]))))
     return (extended, other) if rule.prefers(other, fit) else (problem, fit)
