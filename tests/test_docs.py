@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import platform
 import re
 import runpy
@@ -68,7 +69,7 @@ def check_command(line, runs):
 
 def without_figures(text):
     """Rounding differs between machines, so a page's output is compared in its words alone."""
-    return " ".join(re.sub(r"(< )?\d[\d.]*( [munkM]?(Hz|s)\b)?", "#", text).split())
+    return " ".join(re.sub(r"(< )?\d[\d.]*( [munkM]?(Hz|s)\b)?", "#", text.replace(os.sep, "/")).split())
 
 
 @pytest.fixture

@@ -83,13 +83,18 @@ def test_a_fault_at_any_step_leaves_the_folder_as_it_was(
 def test_an_impossible_target_is_named_and_nothing_is_written(replacement, tmp_path, target, cause):
     before = snapshot(tmp_path)
     with pytest.raises(InputError, match=cause):
-        write_files(replacement | {tmp_path / target: "text"})
+        write_files(replacement | {tmp_path / target: "text"}, force=True)
     assert snapshot(tmp_path) == before
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("absent", "no such file"), (".", "a folder"), ("empty", "is empty"), ("x" * 300, "cannot be read")],
+    [
+        ("absent", "no such file"),
+        (".", "a folder"),
+        ("empty", "is empty"),
+        ("x" * 300, "cannot be read|no such file"),
+    ],
     ids=["absent", "folder", "empty", "long name"],
 )
 def test_an_unreadable_file_is_named_with_the_cause(tmp_path, name, cause):

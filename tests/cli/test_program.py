@@ -122,7 +122,8 @@ def test_every_command_names_an_unusable_input(command, content):
 
 
 def test_a_users_text_is_neither_markup_nor_a_command_to_the_terminal():
-    assert "[bold]a[/red]:smile:\\x1b[2J\\n.npz" in refusal("check", "[bold]a[/red]:smile:\x1b[2J\n.npz")
+    shown = refusal("check", "[bold]a[/red]:smile:\x1b[2J\n.npz")
+    assert f"[bold]a[{os.sep}red]:smile:\\x1b[2J\\n.npz" in shown
 
 
 def test_a_legacy_code_page_does_not_stop_the_run():

@@ -71,9 +71,16 @@ def test_a_passive_line_is_left_alone(model):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_shaken_line_moves_little_more_than_its_violation(seed):
     model, rng = built_line("flat-100km").model, np.random.default_rng(seed)
-    admittance = shaken(model.admittance, rng, 0.05, symmetric=True)
-    groups = [shaken(group, rng, 1e-4) for group in model.groups]
-    repaired = assert_least_change(model.replace(admittance=admittance, groups=groups, band=None))
+    # Which draws are active depends on the fit's poles, and so on the machine's rounding.
+    draws = (
+        model.replace(
+            admittance=shaken(model.admittance, rng, 0.05, symmetric=True),
+            groups=[shaken(group, rng, 1e-4) for group in model.groups],
+            band=None,
+        )
+        for _ in range(20)
+    )
+    repaired = assert_least_change(next(each for each in draws if worst_violation(each) > 0))
     assert repaired.admittance.symmetric
     assert repaired.residue_pole_ratio < model.residue_pole_ratio + 1
 
