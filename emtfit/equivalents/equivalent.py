@@ -6,7 +6,7 @@ import numpy as np
 
 from emtfit.equivalents.adaptive_fit import FittedEquivalent, fit_equivalent
 from emtfit.equivalents.diagnosis import advice_for
-from emtfit.equivalents.error import ABOVE_ROUNDING, EquivalentErrors
+from emtfit.equivalents.error import EquivalentErrors
 from emtfit.equivalents.reference import HELD_FROM, NetworkReference
 from emtfit.lines.guarantees import scatter_checks
 from emtfit.models.rational import RationalModel
@@ -108,7 +108,7 @@ def _notes(reference: NetworkReference, fit: FittedEquivalent) -> list[str]:
         where = f"Up to {quantity(highest, 'Hz')}" if highest < reference.fmax else "Throughout the band"
         notes.append(
             f"{where} the network has next to no path to ground, and its impedance is lost in rounding. So Z "
-            f"is checked there with a leakage of {ABOVE_ROUNDING * reference.resolution:.0e} of each port's "
+            f"is checked there with a leakage of {reference.resolution:.0e} of each port's "
             "admittance added to the model and to the network."
         )
     if not fit.model.symmetric:

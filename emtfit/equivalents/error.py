@@ -2,8 +2,8 @@
 
 A model holds Y in numbers of 16 digits, and Z is its inverse. Where the eigenvalues of Y lie too far apart,
 rounding alone moves the smallest by the tolerance, and where one is zero Z does not exist. That happens near
-DC in a network without leakage. There, both the model and the network are given a conductance just above the
-rounding at each port before they are compared, so that everything else is still held.
+DC in a network without leakage. There, both the model and the network are given the least conductance that is
+resolved at each port before they are compared, so that everything else is still held.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,6 @@ from emtfit.numerics.error_measures import spectral_norms
 # A model's terms add up with an error of some 1e-15 of a port's admittance. An eigenvalue is judged while
 # that is at most a tenth of the tolerance.
 LEAST_ERROR = 1e-14
-ABOVE_ROUNDING = 10.0  # times the least resolved conductance; rounding then uses 1 % of the tolerance
 
 
 def least_resolved(tol: float) -> float:
@@ -53,9 +52,7 @@ class ExactValues:
     @cached_property
     def added(self) -> RealArray:
         """The conductance that makes an unresolved Y invertible; zero at the other samples."""
-        conductance: RealArray = (
-            self.unresolved[:, None, None] * self.scale * ABOVE_ROUNDING * self.resolution
-        )
+        conductance: RealArray = self.unresolved[:, None, None] * self.scale * self.resolution
         return conductance
 
     @cached_property
