@@ -13,6 +13,7 @@ from emtfit.constants.keys.cable import Cable, Core, Layer
 from emtfit.constants.keys.wire import Wire
 from emtfit.constants.wire_layer import WireLayer
 from emtfit.errors import InputError
+from emtfit.wording import rounded_down
 
 _AIR = Insulation(1.0, math.e, 1.0, 1.0, 0.0, 1.0)
 _MOST_METAL_RESISTIVITY = 1e-2  # ohm m; graphite has 1e-5, and a value in ohm mm2/m is 0.016 or more
@@ -93,10 +94,12 @@ def _ring(layer: Layer, inner: float, outer: float, name: str, power_frequency: 
         return Screen(inner, outer, layer.permeability, layer.resistivity or 0.0, permittivity)
     material = layer.permeability, permittivity, layer.loss_factor or 0.0, frequency
     insulation = Insulation(inner, outer, *material, layer.shunt_conductance)
-    if insulation.optical_permittivity < 1:
+    if (fall := permittivity - insulation.optical_permittivity) > permittivity - 1:
+        largest = rounded_down(insulation.loss_factor * (permittivity - 1) / fall, 2)
         raise InputError(
             f"{name}: a loss_factor of {layer.loss_factor:g} cannot hold over a wide band, since the "
-            'permittivity would fall below 1; give it as a fraction, or with its sign as in "0.04 %"'
+            f"permittivity would fall below 1; give at most {largest:g}, or per cent with its sign as in "
+            '"0.04 %"'
         )
     return insulation
 
