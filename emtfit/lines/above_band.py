@@ -27,10 +27,17 @@ STEEPER_FROM = 10.0
 # Where Z and Y cannot be trusted, it grows with this power of frequency as well: past a table's last sample,
 # and in the slow modes from half of the frequency at which one of them loses its attenuation.
 UNTRUSTED_GROWTH = 8
+# A mode that grows only far above the band, as a short cable's sheath modes do from some 50 MHz, is trusted
+# up to this share of that frequency, and its permitted error then grows with this further power. A steeper
+# fade needs more phase lead than a short delay can give. Chosen on cables of 20 to 300 m in poor soil.
+TRUSTED_SHARE, GENTLE_GROWTH = 1 / 40, 3
 
 
 class AboveBand:
-    """The targets, from the ``exact`` modes at each ``frequency`` (Hz)."""
+    """The targets, from the ``exact`` modes at each ``frequency`` (Hz).
+
+    ``grows_from`` is the lowest frequency above the band at which one of them grows, or else infinite.
+    """
 
     def __init__(self, sampling: LineSampling, frequency: RealArray, exact: Modes) -> None:
         self._sampling, self._frequency, self._exact = sampling, frequency, exact
@@ -40,7 +47,13 @@ class AboveBand:
             sampling.band[1], min((each.failure / 2 for each in self.passive_modes), default=np.inf)
         )
         slow = slow_modes(exact.exponents[self._above][0])
-        self._untrusted = np.where(slow, np.maximum(1, frequency / failure)[:, None] ** UNTRUSTED_GROWTH, 1)
+        steep = np.where(slow, np.maximum(1, frequency / failure)[:, None] ** UNTRUSTED_GROWTH, 1)
+        growing = (exact.exponents.real < 0) & self._above[:, None]
+        self._grows = growing.any(axis=0)
+        self.grows_from = float(frequency[growing.any(axis=1)].min(initial=np.inf))
+        trusted = max(sampling.band[1], TRUSTED_SHARE * self.grows_from)
+        gentle = np.where(self._grows, np.maximum(1, frequency / trusted)[:, None] ** GENTLE_GROWTH, 1)
+        self._untrusted = np.maximum(steep, gentle)
 
     def growth(self, top: float) -> RealArray:
         """The factor, (K, n), by which each mode's permitted relative error has grown above ``top`` (Hz)."""
@@ -83,7 +96,9 @@ class AboveBand:
         """
         above, tol, exponents = self._above, self._sampling.tol, self._exact.exponents.copy()
         attenuation = abs(exponents.real[above])
-        extinct = np.maximum.accumulate(attenuation, axis=0) > EXTINCT
+        highest = np.maximum.accumulate(attenuation, axis=0)
+        attenuation[:, self._grows] = highest[:, self._grows]  # or |h| would reach 1 on its way to growing
+        extinct = highest > EXTINCT
         attenuation[extinct] = np.maximum(attenuation[extinct], EXTINCT)
         least_loss = -np.expm1(-2 * attenuation[0].min()) / 2
         at_terminals = (

@@ -51,7 +51,10 @@ FULL_ACCURACY_FROM = 0.1  # Hz, the default fmin; a higher one relaxes what lies
 
 @dataclass(frozen=True)
 class WaveTargets:
-    """Yc and H with their bounds, and the modes of H with the bound (K, n) on the error of each."""
+    """Yc and H with their bounds, and the modes of H with the bound (K, n) on the error of each.
+
+    ``grows_from`` (Hz) is that of ``AboveBand``.
+    """
 
     admittance: BoundedSamples
     propagation: BoundedSamples
@@ -59,6 +62,7 @@ class WaveTargets:
     modal_bounds: RealArray
     passive_modes: list[PassiveModeFit]
     fmax: float
+    grows_from: float
 
 
 def wave_targets(
@@ -118,6 +122,7 @@ def wave_targets(
         h_bounds,
         above_band.passive_modes,
         fmax,
+        above_band.grows_from,
     )
 
 

@@ -17,6 +17,7 @@ from emtfit.models.report import Check, Figure, Report
 from emtfit.wording import duration, quantity
 
 ASK_LESS = "Loosen --tol or narrow the band (--fmin, --fmax)."
+FEW_WAVELENGTHS = 1.0  # of the fastest mode at the top of the band; a lumped model is then small
 
 
 def advice_for(options: LineOptions) -> str:
@@ -43,17 +44,24 @@ def line_report(
             "attenuation, or all. The model keeps that mode damped, and so does not follow them in "
             "fronts that steep."
         )
-        if not all(each.accurate for each in fitted.passive_modes):
+        if not all(each.accurate for each in fitted.passive_modes) and failure / 3 < required.band[1]:
             lower = quantity(failure / 3, "Hz", digits=2)
             advice = f"The earth's formulas fail too near the band: lower --fmax to {lower}."
+    short = min(model.delays) * required.band[1] < FEW_WAVELENGTHS
+    lumped = " A line this short can also be --model lumped." * short
     checks = [
         *_accuracy_checks(measured, required, options, advice),
         *_budget_checks(fitted, required, options),
-        measured.passivity.as_check(f"A simulation with this model can diverge. {ASK_LESS}"),
+        measured.passivity.as_check(f"A simulation with this model can diverge. {ASK_LESS}{lumped}"),
         *scatter_checks(line, required.band, required.tol),
     ]
     losses: dict[str, Figure] = {}
     notes = [*line.notes, *_leakage_notes(model, required)]
+    if fitted.grows_from and not fitted.passive_modes:
+        notes.append(
+            f"From {quantity(fitted.grows_from, 'Hz', digits=2)} the earth's formulas make a mode grow. "
+            "The model keeps it damped, so after a steep front it can differ from them by some per cent."
+        )
     if required.power_frequency:
         losses = {
             "power_frequency": required.power_frequency,

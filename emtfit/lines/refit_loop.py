@@ -21,19 +21,23 @@ from emtfit.lines.sampling import LineSampling
 from emtfit.lines.wave_fit import WaveFit, fit_waves
 from emtfit.models.line import LineModel
 from emtfit.models.ulm import RESIDUE_POLE_LIMIT, UniversalLineModel
+from emtfit.passivity.line.change import relative_violation
 from emtfit.passivity.line.enforcement import repair_line
 from emtfit.progress import Progress, no_progress
 
 ROUNDS = 6  # it bounds the time of a build that cannot succeed
 ACCEPTED = 0.95  # of the tolerance, since a peak can lie between the measured frequencies
 OUT_OF_REACH = 3.0  # a fit that ends this far above its bounds gains nothing from tighter ones
+FRONT_REACH = 20.0  # times the front frequency; growth further up barely shows in an energisation
+GROSS_VIOLATION = 0.5  # of the terminal admittance at that frequency
 
 
 @dataclass(frozen=True)
 class FittedLine:
     """A model as measured. ``before`` is the fit itself, where passivity then had to be enforced.
 
-    ``passive_modes`` took the place of modes that the formulas make grow.
+    ``passive_modes`` took the place of modes that the formulas make grow. ``grows_from`` (Hz) is where
+    any mode starts to grow, if a wavefront on this line reaches that far.
     """
 
     model: LineModel
@@ -41,6 +45,7 @@ class FittedLine:
     identified: list[ModeFit]
     before: "FittedLine | None" = None
     passive_modes: tuple[PassiveModeFit, ...] = ()
+    grows_from: float | None = None
 
 
 class Misses(NamedTuple):
@@ -73,6 +78,16 @@ def _line_is_at_fault(fitted: FittedLine, misses: Misses, required: LineRequirem
     return not accurate or activity(required.reference.halves).max() > ROUNDING
 
 
+def _worth_enforcing(fitted: FittedLine, misses: Misses) -> bool:
+    """Enforcement is a small change, which cannot save a model that is wrong by its own size.
+
+    On one that has too many poles and is far from passive, it would take minutes to fail.
+    """
+    deepest = np.array([violation.frequency for violation in fitted.measured.passivity.violations])
+    hopeless = misses.order and (relative_violation(fitted.model, deepest) > GROSS_VIOLATION).any()
+    return fitted.measured.errors.worst < 1 and not hopeless
+
+
 def fit_in_rounds(
     required: LineRequirements, form: ModelForm, progress: Progress = no_progress
 ) -> FittedLine:
@@ -88,7 +103,13 @@ def fit_in_rounds(
         fit = fit_waves(sampling, targets, form, start=fit, prune=prune)
         progress("Measuring the model", 0.05 + 0.85 * (done + 0.4 * (1 - done)))
         fitted = FittedLine(
-            fit.model, required.measure(fit.model), fit.identified, passive_modes=tuple(targets.passive_modes)
+            fit.model,
+            required.measure(fit.model),
+            fit.identified,
+            passive_modes=tuple(targets.passive_modes),
+            grows_from=targets.grows_from
+            if targets.grows_from < FRONT_REACH * sampling.front_frequency
+            else None,
         )
         misses = Misses.of(fitted, required.tol, form.order_limit)
         found.append((misses, fitted))
@@ -105,8 +126,7 @@ def fit_in_rounds(
         if misses.residue_ratio:
             form = replace(form, ridge=4 * form.ridge)
     misses, best = min(found, key=lambda each: (each[0], each[1].model.order))
-    # Enforcement is a small change, which cannot save a model that is wrong by its own size.
-    if misses.passivity and best.measured.errors.worst < 1:
+    if misses.passivity and _worth_enforcing(best, misses):
         progress("Enforcing passivity", 0.9)
         repaired = repair_line(best.model)
         if (measured := required.measure(repaired)).passivity.passive:

@@ -1,12 +1,20 @@
 """Models of lines whose Y includes the earth's admittance, and so has an indefinite real part."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import emtfit
 from benchmarks.line_audit import audit, exact_halves
 from benchmarks.real_earth import random_earth_line
+from emtfit.lines import refit_loop
+from emtfit.lines.measurement import LineRequirements
+from emtfit.lines.options import LineOptions
 from emtfit.models.line_parameters import Modes
+from emtfit.models.report import PassivityReport, Violation
+from emtfit.readers.lines.toml import parse_description
+from support.built import built_line
 from support.earth import earth_line
 from support.line_limits import assert_meets_limits, check
 from support.paths import CASES
@@ -58,3 +66,45 @@ def test_every_run_says_where_its_physics_holds():
     ).report
     assert report.ok
     assert any("earth.permittivity" in warning for warning in report.warnings)
+
+
+def short_trefoil(length, resistivity):
+    return parse_description(
+        f"""
+        length = {length}
+        earth = {{ resistivity = {resistivity}, permittivity = 8 }}
+        [[cable]]
+        x = 0
+        depth = 1.2
+        formation = "trefoil"
+        layers = [
+          {{ material = "copper", area = "1200 mm2", diameter = "42.9 mm", phase = [1, 2, 3] }},
+          {{ thickness = "24 mm", material = "XLPE" }},
+          {{ thickness = "2.2 mm", material = "aluminium", phase = [4, 5, 6] }},
+          {{ thickness = "4.5 mm", material = "PE" }},
+        ]"""
+    )
+
+
+@pytest.mark.parametrize(("length", "resistivity"), [(100, 1000), (30, 100)])
+def test_a_short_cable_whose_sheath_modes_grow_far_above_the_band(length, resistivity):
+    result = emtfit.build_line(short_trefoil(length, resistivity))
+    assert_meets_limits(result)
+    assert any("make a mode grow" in note for note in result.report.notes)
+
+
+def test_a_cable_too_short_for_its_soil_has_a_lumped_model():
+    assert emtfit.build_line(short_trefoil(30, 3000), model="lumped").report.ok
+
+
+@pytest.mark.parametrize(("gain", "excess", "enforced"), [(3, 1, False), (3, 0, True), (1.001, 1, True)])
+def test_only_a_model_with_too_many_poles_and_far_from_passive_is_not_enforced(gain, excess, enforced):
+    result = built_line("span-300m")
+    required = LineRequirements.of(result.data, LineOptions())
+    (group,) = result.model.groups
+    active = result.model.replace(groups=[group.replace(residues=gain * group.residues)])
+    measured = replace(
+        required.measure(result.model), passivity=PassivityReport((Violation(1e5, 1e6, 3e5, 1e-3),))
+    )
+    misses = refit_loop.Misses(True, 0, 0, 0, excess)
+    assert refit_loop._worth_enforcing(refit_loop.FittedLine(active, measured, []), misses) == enforced
