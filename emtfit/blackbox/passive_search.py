@@ -197,8 +197,9 @@ class PassiveSearch:
         progress("Testing passivity", 0.0)
         model = problem.bounded_model(poles, max(expected_error, self._negligible))
         error = max(self._error(model), expected_error, NEGLIGIBLE_ERROR * self._negligible)
-        frequency, keep_dc = problem.data.frequency, problem.dc is not None
-        return model, Enforcement(model, frequency, problem.weights, error=error, keep_dc=keep_dc), progress
+        frequency, dc = problem.data.frequency, problem.dc
+        work = Enforcement(model, frequency, problem.weights, error=error, keep_dc=dc is not None, dc=dc)
+        return model, work, progress
 
     def _judged(self, model: RationalModel, passive: RationalModel) -> Candidate:
         before = self._rule.judge(model)

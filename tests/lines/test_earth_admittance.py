@@ -13,6 +13,7 @@ from emtfit.lines.measurement import LineRequirements
 from emtfit.lines.options import LineOptions
 from emtfit.models.line_parameters import Modes
 from emtfit.models.report import PassivityReport, Violation
+from emtfit.passivity.rational import enforcement
 from emtfit.readers.lines.toml import parse_description
 from support.built import built_line
 from support.earth import earth_line
@@ -93,7 +94,9 @@ def test_a_short_cable_whose_sheath_modes_grow_far_above_the_band(length, resist
     assert any("make a mode grow" in note for note in result.report.notes)
 
 
-def test_a_cable_too_short_for_its_soil_has_a_lumped_model():
+def test_a_cable_too_short_for_its_soil_has_a_lumped_model(monkeypatch):
+    # Without leakage Y is singular at DC, where rounding must not keep the interior-point method from ending.
+    monkeypatch.setattr(enforcement, "_padded", pytest.fail)
     assert emtfit.build_line(short_trefoil(30, 3000), model="lumped").report.ok
 
 

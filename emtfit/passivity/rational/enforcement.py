@@ -78,7 +78,10 @@ def enforce_passivity(
 
 
 class Enforcement:
-    """The two stages of :func:`enforce_passivity`, for a caller who may not want the slow second one."""
+    """The two stages of :func:`enforce_passivity`, for a caller who may not want the slow second one.
+
+    ``dc`` is the exact value that ``keep_dc`` stands for, where the caller knows it.
+    """
 
     def __init__(
         self,
@@ -89,12 +92,14 @@ class Enforcement:
         error: float = 0.0,
         phase_weight: float = 1.0,
         keep_dc: bool = False,
+        dc: RealArray | None = None,
     ) -> None:
         self._latest, self._error = _with_admissible_proportional(model), SPENT_ERROR * error
         self._search = _ViolationSearch(model, 2 * np.pi * frequency, keep_dc=keep_dc)
         form = partial(Perturbation, error=error, phase_weight=phase_weight, keep_dc=keep_dc)
         self._space = cache(partial(form, self._latest, frequency, weights))  # a passive model never needs it
-        self._visited, self._length = np.zeros(0), 0.0
+        self._visited, self._length, self._dc = np.zeros(0), 0.0, dc
+        self._afresh = partial(Enforcement, frequency=frequency, weights=weights, **form.keywords)
 
     def by_cutting_planes(self, progress: Progress = no_progress) -> RationalModel | None:
         """The passive model, or None if cutting planes do not converge."""
@@ -140,11 +145,25 @@ class Enforcement:
             places = search.violations(self._latest) if converged else search.sampled(self._latest)
             if places is None:
                 return self._latest
+            if converged and (pinned := self._pinned_again()):
+                work = self._afresh(pinned)
+                return work.by_cutting_planes(progress) or work.by_any_means(progress)
             if len(places):
                 added = _with_neighbours(places, np.union1d(imposed, search.grid))
                 solver.add(space.inequalities(added))
                 imposed = np.union1d(imposed, added)
         return None
+
+    def _pinned_again(self) -> RationalModel | None:
+        """The latest model with its exact value at DC, if rounding has left it active there.
+
+        Where the change has cancelled large terms, their rounding remains, and no constraint can move DC.
+        """
+        if self._dc is None or Dissipation.of(self._latest).levels(np.zeros(1)).min() >= -ROUNDING:
+            return None
+        drift = self._latest.response([0.0])[0].real - self._dc
+        drift = symmetric_part(drift) if self._latest.symmetric else drift
+        return self._latest.replace(constant=self._latest.constant - drift)
 
 
 class _ViolationSearch:
