@@ -99,7 +99,7 @@ class Enforcement:
         form = partial(Perturbation, error=error, phase_weight=phase_weight, keep_dc=keep_dc)
         self._space = cache(partial(form, self._latest, frequency, weights))  # a passive model never needs it
         self._visited, self._length, self._dc = np.zeros(0), 0.0, dc
-        self._afresh = partial(Enforcement, frequency=frequency, weights=weights, **form.keywords)
+        self._arguments = {"frequency": frequency, "weights": weights, **form.keywords}
 
     def by_cutting_planes(self, progress: Progress = no_progress) -> RationalModel | None:
         """The passive model, or None if cutting planes do not converge."""
@@ -146,7 +146,7 @@ class Enforcement:
             if places is None:
                 return self._latest
             if converged and (pinned := self._pinned_again()):
-                work = self._afresh(pinned)
+                work = Enforcement(pinned, **self._arguments)
                 return work.by_cutting_planes(progress) or work.by_any_means(progress)
             if len(places):
                 added = _with_neighbours(places, np.union1d(imposed, search.grid))
