@@ -43,7 +43,7 @@ class Requirement:
     rule : str
         Which rule gave the limit, in words.
     binding : bool
-        Whether a miss fails the model. At a given order with no tolerance, only one in Y does.
+        Whether a miss fails the model. At a given order with no tolerance, only one in the first does.
     interpolation : Interpolation or None
     """
 
@@ -77,11 +77,11 @@ class Requirement:
 def requirements_of(
     quantities: list[JudgedQuantity], screening: Screening, options: FitOptions
 ) -> tuple[Requirement, ...]:
-    """Those of the sweep's ``quantities`` that can be judged. The first is Y, or its magnitude."""
+    """Those of the sweep's ``quantities`` that can be judged. The first is Y, |Y| or Z."""
     found = []
     for first, quantity in ((each is quantities[0], each) for each in quantities if each.judged.any()):
         own = Requirement.of(quantity, options, measured=screening.measured, binding=first)
-        between = Interpolation.of(quantity, screening.data, screening.fits if first else None)
+        between = Interpolation.of(quantity, screening.admittance, screening.fits if first else None)
         found.append(Requirement(quantity, own.limit, own.rule, own.binding, between))
     return tuple(found)
 
@@ -186,7 +186,11 @@ class BetweenSamples:
 
     def coarse_advice(self, *, measured: bool) -> str:
         """What to do about a sweep that is ``undetermined``."""
-        fault = "too coarse, or too noisy for its step," if measured else "too coarse"
+        fault = "too coarse"
+        if measured:
+            fault = "too coarse, or too noisy for its step,"
+        elif self._worst.requirement.quantity.noise > COMPUTED_LIMIT / TIMES_NOISE:
+            fault = "too coarse, or has too few digits for its step,"
         test = "its samples do not determine the response between them"
         if self.trusted and self.trusted < self._frequency[-1]:
             top = hertz(self.trusted * (1 + 5e-4))  # rounded up, so that --fmax keeps that sample

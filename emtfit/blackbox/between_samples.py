@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emtfit.arrays import RealArray, hermitian_part
-from emtfit.blackbox.error_measures import JudgedQuantity, MatrixForm, inverse
+from emtfit.blackbox.error_measures import HIDDEN, JudgedQuantity, MatrixForm, inverse
 from emtfit.blackbox.local_fits import LocalFits
 from emtfit.fitting.noise import MEASURED_LIMIT
 from emtfit.models.rational import RationalModel
@@ -75,6 +75,11 @@ class Interpolation:
         fits = known or LocalFits.of(counted, quantity.form(data.values[quantity.judged]))
         if known is None:  # noise in Y can show in Z in a band alone, where it would not pass for noise
             explained = np.minimum(fits.scatter, NOISE_RANGE * quantity.noise)
+            if quantity.local_noise is not None:
+                # Noise climbs steeply where Y is nearly singular, and one noisy sample can make a false pole.
+                local = np.interp(fits.frequency, data.frequency, quantity.local_noise)
+                members = abs(fits.first[:, None] + np.arange(fits.width)).clip(max=len(local) - 1)
+                explained = np.maximum(explained, np.minimum(local[members].max(axis=1), HIDDEN))
             fits = replace(fits, noise=np.maximum(fits.noise, explained))
         return cls(frequency, judged, fits, quantity.form, quantity.floor)
 

@@ -1,4 +1,4 @@
-"""What the samples of an admittance say before anything is fitted to them."""
+"""What the samples of an admittance or an impedance say before anything is fitted to them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,12 +43,12 @@ EXACT = 1e-6  # data with less noise have no error of an instrument either
 
 @dataclass(frozen=True)
 class Screening:
-    """The findings about an admittance.
+    """The findings about an admittance, or about an impedance whose noise inversion would magnify.
 
     Attributes
     ----------
     data : FrequencyResponse
-        The samples to fit.
+        The samples, as Y or as Z. All the figures are of that quantity.
     fits : LocalFits
         Those of the samples, or of the squares of magnitudes.
     noise, asymmetry : float
@@ -75,6 +75,11 @@ class Screening:
     def measured(self) -> bool:
         """Whether the samples have an instrument's errors: more noise than rounding, or its calibration."""
         return self.noise > LEAST_MEASURED_NOISE or self.miscalibrated
+
+    @cached_property
+    def admittance(self) -> FrequencyResponse:
+        """The samples as Y."""
+        return self.data.converted("Y") if self.data.kind == "Z" else self.data
 
     @property
     def nearest(self) -> ComplexArray:
@@ -131,9 +136,9 @@ def _deviations(frequency: RealArray, values: ComplexArray, noise: float) -> Rea
     return pattern * noise / max(rms_error(values + pattern, values), np.finfo(float).eps)
 
 
-def screen(admittance: FrequencyResponse, given: FrequencyResponse, tol: float) -> Screening:
-    """Examine an ``admittance``, converted from the sweep ``given``, that is to be fitted to ``tol``."""
-    data = without_strays(admittance, estimate_noise(admittance))
+def screen(samples: FrequencyResponse, given: FrequencyResponse, tol: float) -> Screening:
+    """Examine ``samples`` of Y or Z, taken from the sweep ``given``, that are to be fitted to ``tol``."""
+    data = without_strays(samples, estimate_noise(samples))
     fits = LocalFits.of(data.frequency, data.values)
     noise = noise_of(data, fits)
     activity = _activity(data, noise)
@@ -150,7 +155,7 @@ def screen(admittance: FrequencyResponse, given: FrequencyResponse, tol: float) 
         *symmetry_findings(asymmetry, explained, reciprocal),
         *activity_findings(data.frequency, activity, tol, (given.kind, excess) if miscalibrated else None),
         *repeat_findings(data, explained),
-        *(Finding(text, True) for text in (*sampling_warnings(admittance), *_resolution_warnings(data))),
+        *(Finding(text, True) for text in (*sampling_warnings(samples), *_resolution_warnings(data))),
     ]
     notes, warnings = (tuple(text for text, grave in findings if grave == kind) for kind in (False, True))
     return Screening(data, fits, noise, activity, asymmetry, reciprocal, miscalibrated, notes, warnings)

@@ -34,9 +34,9 @@ def search_advice(fit: PassiveFit) -> str:
 
 
 def data_advice(screening: Screening, fit: PassiveFit, fitted: ComplexArray, limit: float, kind: str) -> str:
-    """The fault of the data that keeps the model's Y, ``fitted``, from the ``limit``; empty if none is found.
+    """The fault of the data that keeps the model, ``fitted``, from the ``limit``; empty if none is found.
 
-    ``kind`` is what the sweep was before it became Y.
+    ``fitted`` is the quantity that was screened, and ``kind`` the one in which the sweep was given.
     """
     data = screening.data
     before, after = fit.before.errors[0], fit.after.errors[0]
@@ -52,8 +52,8 @@ def data_advice(screening: Screening, fit: PassiveFit, fitted: ComplexArray, lim
     if not scattered and kind in ("Y", "Z") and (degrees := _phase_offset(data, fit, limit)):
         return (
             f"The residual is smooth, so it is not noise: the phase of {kind} is offset by "
-            f"{degrees if kind == 'Y' else -degrees:+.2g} degrees throughout. Without that offset the data "
-            "can be fitted; check the calibration."
+            f"{degrees if kind == data.kind else -degrees:+.2g} degrees throughout. Without that offset "
+            "the data can be fitted; check the calibration."
         )
     if before <= limit or after > 2 * before:
         active = screening.activity > limit

@@ -40,6 +40,8 @@ class JudgedQuantity:
         From Y at the terminals to the quantity, where that is a rational function of frequency.
     floor : float
         The size below which an error is no longer relative.
+    local_noise : array, (K,), or None
+        The relative error that the faults of the data cause about each sample.
     """
 
     name: str
@@ -50,6 +52,7 @@ class JudgedQuantity:
     noise: float
     form: MatrixForm | None = None
     floor: float = 0.0
+    local_noise: RealArray | None = None
 
     @property
     def measure(self) -> Measure:
@@ -91,27 +94,34 @@ def transfer_errors(transfer: ComplexArray, modes: RealArray) -> SampleErrors:
 def judged_quantities(screening: Screening, modes: RealArray) -> list[JudgedQuantity]:
     """Y, and as far as they exist Z, the eigenvalues and the transfer, for a fit in the frame ``modes``.
 
-    The noise in each is the larger of two errors: that from adding as much noise again to Y, and that of
-    the nearest samples which a model can have, being symmetric and passive.
+    The first is the quantity that was screened, Y or Z. The noise in each is the larger of two errors: that
+    from adding as much noise again to the first, and that of the nearest samples which a model can have,
+    being symmetric and passive.
     """
     data = screening.data
     modal, nearest = (modes.T @ values @ modes for values in (data.values, screening.nearest))
     noisier = modal + screening.noise_draws(modes, DRAWS)
+    if data.kind == "Z":
+        modal, nearest, noisier = map(inverse, (modal, nearest, noisier))
+    definitions = _definitions(modal, modes)
+    if data.kind == "Z":
+        of_y, of_z = definitions[:2]
+        definitions[:2] = (*of_z[:2], of_y[2], of_z[3]), (*of_y[:2], of_z[2], of_y[3])
     found: list[JudgedQuantity] = []
-    for name, errors, exists, form in _definitions(modal, modes):
+    for name, errors, exists, form in definitions:
         by_noise = np.sqrt(np.mean([errors(values) ** 2 for values in noisier], axis=0))
         faults = np.minimum([by_noise, errors(nearest)], 1) * exists
         worst = faults.max(axis=0)
         level = np.maximum(worst / 2, median_filter(worst, size=WINDOW, mode="mirror"))
-        judged = exists & (level < HIDDEN) if found else exists  # the admittance is always judged
-        if name == "Eigenvalue":  # the smallest is known no better than Z, though a draw may barely move it
+        judged = exists & (level < HIDDEN) if found else exists  # the first is always judged
+        if name == "Eigenvalue":  # known no better than the inverse, though a draw may barely move one
             judged = judged & ~found[-1].hidden
         if np.count_nonzero(judged) < min(WINDOW, np.count_nonzero(exists) / 2):  # too few for an RMS
             judged = np.zeros_like(judged)
         noise = float(np.sqrt(np.mean(faults[:, judged] ** 2, axis=1)).max()) if judged.any() else 0.0
         floor = LEAST_TRANSFER if form is voltage_transfer else 0.0
         found.append(
-            JudgedQuantity(name, data.frequency, errors, judged, exists & ~judged, noise, form, floor)
+            JudgedQuantity(name, data.frequency, errors, judged, exists & ~judged, noise, form, floor, level)
         )
     return found
 

@@ -3,7 +3,8 @@
 The steps are:
 
 1. Convert the sweep to Y at the model's terminals, leave out strays, and measure its noise, asymmetry and
-   activity (``data_checks``).
+   activity (``data_checks``). A noisy or rounded Z is examined as Z, and a passive fit of Z takes the
+   place of its samples in the fit of Y.
 2. Find the frame that reveals the small eigenvalues, and the weights in it (``weighting``).
 3. Fix the limits of Y, Z, the eigenvalues and the voltage transfer (``error_measures``, ``accuracy``).
 4. Search for the smallest passive model that meets the tolerance or the noise (``passive_fit``).
@@ -15,26 +16,41 @@ The steps are:
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
+
+import numpy as np
 
 from emtfit.arrays import ComplexArray, RealArray
 from emtfit.blackbox.accuracy import Requirement, requirements_of
-from emtfit.blackbox.data_checks import Screening, refuse_active, screen
-from emtfit.blackbox.error_measures import JudgedQuantity, judged_quantities
+from emtfit.blackbox.data_checks import (
+    CLEARLY_ACTIVE,
+    LARGEST_CALIBRATION_ERROR,
+    Screening,
+    refuse_active,
+    screen,
+)
+from emtfit.blackbox.error_measures import JudgedQuantity, inverse, judged_quantities
 from emtfit.blackbox.joint_fit import SampleSet, joint_problem
 from emtfit.blackbox.passive_fit import passive_fit
-from emtfit.blackbox.terminals import Connection, admittance
+from emtfit.blackbox.terminals import Connection, samples_to_judge
 from emtfit.blackbox.verdict import BlackBoxVerdict
 from emtfit.blackbox.weighting import Frame, modal_weights, reliability_weights
 from emtfit.errors import InputError
 from emtfit.fitting.dispatch import identify
 from emtfit.fitting.methods.vf_driver import is_symmetric
+from emtfit.fitting.noise import COMPUTED_LIMIT
 from emtfit.fitting.options import FitOptions
-from emtfit.fitting.stopping_rule import StoppingRule, checked_tolerance
+from emtfit.fitting.stopping_rule import Measure, StoppingRule, checked_tolerance
 from emtfit.models.response import FrequencyResponse
 from emtfit.progress import Progress, within
 
 TOLERANCE_REDUCTIONS = (1 / 3, 1 / 20)  # of the tolerance and the noise; each costs a search. Round values
+IMPEDANCE_SHARE = 0.3  # of the tolerance, for the fit of Z that the fit of Y then follows. A round value
+GROUNDING_WARNING = (
+    "The given Z is passive within its noise, but grounding terminals magnifies that noise until samples are "
+    "not. Leave out --grounded and ground them in the simulator, or give Z with more digits."
+)
 
 
 @dataclass(frozen=True)
@@ -73,8 +89,11 @@ class SweepFit:
         options: FitOptions,
         dc: RealArray | None,
     ) -> Self:
-        screening = screen(connection.applied(admittance(given)), given, checked_tolerance(options.tol))
-        refuse_active(screening)
+        screening = screen(samples_to_judge(given, connection), given, checked_tolerance(options.tol))
+        if _active_by_grounding(screening, given, connection):
+            screening = dataclasses.replace(screening, warnings=(GROUNDING_WARNING, *screening.warnings))
+        else:
+            refuse_active(screening)
         if screening.reciprocal and dc is not None and not is_symmetric(dc[None]):
             raise InputError("dc must be symmetric, as the data are")
         frame = Frame.revealing(screening.data.values)
@@ -105,12 +124,12 @@ class SweepFit:
         A model can meet its samples and still miss a peak between them that they do determine. The fit then
         aims closer; the limits stay as they are.
         """
-        data, tol = self.screening.data, checked_tolerance(self.options.tol)
-        level = max(tol, self.screening.noise)
-        weights = modal_weights(data, self.frame, level, self.screening.deviations(self.frame.modes))
-        weights = weights * reliability_weights(self.screening, self.given, level)[:, None, None]
-        measures = tuple(each.measure for each in self.quantities if each.judged.any())
-        sets = [SampleSet(data.frequency, data.values, weights, measures), *others]
+        data, tol = self._target, checked_tolerance(self.options.tol)
+        if self.screening.data.kind == "Z":
+            weights = modal_weights(data, self.frame, tol, np.zeros(data.values.shape))
+        else:
+            weights = self._weights()
+        sets = [SampleSet(data.frequency, data.values, weights, self._measures), *others]
         problem, measures = joint_problem(
             data, sets, self.frame, symmetric=self.screening.reciprocal, dc=self.dc
         )
@@ -141,10 +160,43 @@ class SweepFit:
                 best = closer
         return best
 
+    def _weights(self) -> RealArray:
+        """Those of the samples that were screened."""
+        screening, level = self.screening, max(checked_tolerance(self.options.tol), self.screening.noise)
+        weights = modal_weights(screening.data, self.frame, level, screening.deviations(self.frame.modes))
+        return weights * reliability_weights(screening, self.given, level)[:, None, None]
+
+    @cached_property
+    def _target(self) -> FrequencyResponse:
+        """The admittance to fit. The inverse of a noisy Z is not smooth or passive; that of its fit is."""
+        data = self.screening.data
+        if data.kind != "Z":
+            return data
+        measures = tuple(
+            dataclasses.replace(each, errors=lambda values, errors=each.errors: errors(inverse(values)))
+            for each in self._measures
+        )
+        samples = SampleSet(data.frequency, data.values, self._weights(), measures)
+        problem, _ = joint_problem(data, [samples], self.frame, symmetric=self.screening.reciprocal, dc=None)
+        rule = StoppingRule(problem.data, measures, IMPEDANCE_SHARE * checked_tolerance(self.options.tol))
+        model = self.frame.terminal_model(passive_fit(problem, rule).after.model)
+        return data.replace(values=inverse(model.evaluate(data.s)), kind="Y")
+
+    @property
+    def _measures(self) -> tuple[Measure, ...]:
+        return tuple(each.measure for each in self.quantities if each.judged.any())
+
     def _poles_by_method(self, progress: Progress) -> ComplexArray | None:
         """The poles that an identifier other than vector fitting finds in the sweep."""
         if self.method in (None, "vf"):
             return None
         pairs = False if self.method == "magvf" and self.options.order else None  # they would raise the order
         options = dataclasses.replace(self.options, symmetric=self.screening.reciprocal, complex_pairs=pairs)
-        return identify(self.screening.data, self.method, options, progress).model.poles
+        return identify(self._target, self.method, options, progress).model.poles
+
+
+def _active_by_grounding(screening: Screening, given: FrequencyResponse, connection: Connection) -> bool:
+    """Whether a ``given`` Z that is passive becomes clearly active only as its terminals are grounded."""
+    if given.kind != "Z" or not connection.grounded or screening.activity.max() <= CLEARLY_ACTIVE:
+        return False
+    return bool(screen(given, given, COMPUTED_LIMIT).activity.max() <= LARGEST_CALIBRATION_ERROR)

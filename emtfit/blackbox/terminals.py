@@ -11,7 +11,7 @@ from emtfit.arrays import ComplexArray, RealArray, hermitian_part, symmetric_par
 from emtfit.blackbox.bands import percent
 from emtfit.blackbox.findings import HEAVY_NOISE
 from emtfit.errors import InputError
-from emtfit.fitting.noise import estimate_noise
+from emtfit.fitting.noise import COMPUTED_LIMIT, estimate_noise
 from emtfit.models.quantities import convert
 from emtfit.models.rational import RationalModel
 from emtfit.models.response import FrequencyResponse
@@ -25,6 +25,7 @@ Terminals: TypeAlias = Sequence[str | int] | str | int
 NEARLY_SYMMETRIC = 0.1  # a 0 Hz sample with less asymmetry is symmetrised; more may be the device's own
 DC_ROUNDING = 1e-12  # of the largest conductance: a negative one this small is rounding, and is not refused
 MAGNIFIED = 10.0  # how many times the conversion to Y must raise the noise for a note to say so
+HARMLESS = COMPUTED_LIMIT / 10  # the relative error that inverting Z may cause and be ignored
 FRA_OHMS = 50.0
 FRA_WARNING = (
     "The data, a voltage ratio H, were taken as a 50 ohm FRA trace and converted by Z = 50 (1/H - 1). "
@@ -120,6 +121,20 @@ class Connection:
                 values - data.values[:, kept][:, :, opened] @ np.linalg.pinv(inner, rcond=1e-14) @ outward
             )
         return data.replace(values=values, terminals=self.named(kept))
+
+
+def samples_to_judge(given: FrequencyResponse, connection: Connection) -> FrequencyResponse:
+    """The sweep at the kept terminals: as Z if it was ``given`` so and inversion harms it, or else as Y.
+
+    Inversion magnifies noise by up to the condition number. Taken for Y's own, that noise is magnified as
+    much again in Z.
+    """
+    data = connection.applied(admittance(given))
+    if given.kind != "Z" or data.shape == (1, 1):
+        return data
+    if estimate_noise(given) * np.linalg.cond(data.values).max() ** 2 <= HARMLESS:
+        return data
+    return data.converted("Z")
 
 
 def _indices(terminals: Terminals, names: tuple[str, ...]) -> tuple[int, ...]:

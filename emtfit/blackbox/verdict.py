@@ -10,7 +10,7 @@ from emtfit.blackbox.accuracy import Accuracy, BetweenSamples, Requirement
 from emtfit.blackbox.bands import bands_in_words, hertz, percent
 from emtfit.blackbox.data_checks import Screening
 from emtfit.blackbox.diagnosis import data_advice, search_advice
-from emtfit.blackbox.error_measures import JudgedQuantity
+from emtfit.blackbox.error_measures import JudgedQuantity, inverse
 from emtfit.blackbox.passive_fit import PassiveFit
 from emtfit.blackbox.weighting import Frame
 from emtfit.fitting.noise import COMPUTED_LIMIT, MEASURED_LIMIT
@@ -38,7 +38,7 @@ class BlackBoxVerdict:
     quantities : list of JudgedQuantity
         Those of the sweep, including any that the noise hides throughout.
     requirements : tuple of Requirement
-        The first is for Y, or its magnitude.
+        The first is for Y, its magnitude, or Z.
     frame : Frame
         That of the fit's models.
     fit : PassiveFit
@@ -74,7 +74,7 @@ class BlackBoxVerdict:
 
     def result(self, method: str, kind: str, pinned: RealArray | None) -> Result[RationalModel]:
         """The model with its report and a fresh test of its passivity. The sweep was given as ``kind``."""
-        data, model = self.screening.data, self.model
+        data, model = self.screening.admittance, self.model
         before = self.frame.terminal_model(self.fit.before.model) if self._enforced else None
         passivity = assess(model)
         dc_checks = [] if pinned is None else [_dc_check(model, pinned, data.values[0])]
@@ -125,6 +125,7 @@ class BlackBoxVerdict:
         if cut_short or self.screening.data.magnitude_only or missed is not self.accuracies[0]:
             return search_advice(self.fit)
         fitted = self.model.evaluate(self.screening.data.s)
+        fitted = inverse(fitted) if self.screening.data.kind == "Z" else fitted
         return data_advice(self.screening, self.fit, fitted, limit, kind) or search_advice(self.fit)
 
     def _figures(self) -> dict[str, Figure]:
@@ -179,8 +180,9 @@ class BlackBoxVerdict:
             listed = ", ".join(
                 f"{each.requirement.quantity.name.lower()} error {percent(each.rms)}" for each in missed
             )
+            connection = "grounded" if self.screening.data.kind == "Z" else "open"
             warnings.append(
-                f"At this order the model is not right with open terminals ({listed}). "
+                f"At this order the model is not right with {connection} terminals ({listed}). "
                 "Raise --order, or leave it out."
             )
         return warnings
@@ -189,10 +191,12 @@ class BlackBoxVerdict:
         if not (hidden := [quantity for quantity in self.quantities if quantity.hidden.any()]):
             return []
         where = bands_in_words(hidden[0].frequency, np.any([each.hidden for each in hidden], axis=0))
+        of_z = self.screening.data.kind == "Z"
+        modes, connections = (" of Z", "grounded or shorted") if of_z else ("", "open or floating")
         return [
-            f"Noise hides the smallest eigenvalues {where}, so these errors are not judged there: "
+            f"Noise hides the smallest eigenvalues{modes} {where}, so these errors are not judged there: "
             f"{', '.join(each.name for each in hidden).lower()}. In that band the model may be wrong with "
-            "open or floating terminals; measure those connections directly if they matter."
+            f"{connections} terminals; measure those connections directly if they matter."
         ]
 
     def _parting_warnings(self) -> list[str]:

@@ -71,7 +71,7 @@ def modal_weights(
     sizes = np.where(sizes[:, :1] > 0, sizes, np.inf)
     gains = 1 / np.maximum(sizes, sizes[:, :1] / WIDEST_SPREAD)[..., None]
     squares = abs(left) ** 2 @ gains * transposed(abs(transposed(right)) ** 2 @ gains) / data.shape[0]
-    if has_transfer(data.shape[0]):
+    if has_transfer(data.shape[0]) and data.kind != "Z":
         squares += transfer_sensitivity(data.values, frame)
     noise = noise_deviations(data.frequency, modal) if noise is None else noise
     protecting = np.sqrt(squares / (1 + squares * (noise * data.shape[0] / level) ** 2))

@@ -123,7 +123,7 @@ def build_transformer(
         )
         sweep = SweepFit.of(samples, connection, method, choices, pinned)
         ratios = (
-            usable_transfer(_transfer_data(transfer), sweep.screening.data) if transfer is not None else None
+            usable_transfer(_transfer_data(transfer), sweep.screening.admittance) if transfer is not None else None
         )
         added = fit_with(sweep, low, ratios, fitting)
         verdict = added.verdict
