@@ -172,10 +172,11 @@ class SweepFit:
         data = self.screening.data
         if data.kind != "Z":
             return data
-        measures = tuple(
-            dataclasses.replace(each, errors=lambda values, errors=each.errors: errors(inverse(values)))
-            for each in self._measures
-        )
+
+        def of_impedance(measure: Measure) -> Measure:
+            return dataclasses.replace(measure, errors=lambda values: measure.errors(inverse(values)))
+
+        measures = tuple(map(of_impedance, self._measures))
         samples = SampleSet(data.frequency, data.values, self._weights(), measures)
         problem, _ = joint_problem(data, [samples], self.frame, symmetric=self.screening.reciprocal, dc=None)
         rule = StoppingRule(problem.data, measures, IMPEDANCE_SHARE * checked_tolerance(self.options.tol))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from emtfit.arrays import ComplexArray, RealArray, hermitian_part, symmetric_part
 from emtfit.blackbox.bands import percent
+from emtfit.blackbox.data_checks import Screening
 from emtfit.blackbox.findings import HEAVY_NOISE
 from emtfit.errors import InputError
 from emtfit.fitting.noise import COMPUTED_LIMIT, estimate_noise
@@ -60,14 +61,17 @@ def _converted(response: FrequencyResponse) -> FrequencyResponse:
     return response.replace(values=response.values / (FRA_OHMS * (1 - response.values)), kind="Y")
 
 
-def conversion_notes(response: FrequencyResponse, model: RationalModel, noise: float) -> tuple[str, ...]:
-    """That the ``response`` became Y, with this ``noise``; and the error as S, where a short weighs less."""
+def conversion_notes(
+    response: FrequencyResponse, model: RationalModel, screening: Screening
+) -> tuple[str, ...]:
+    """That the ``response`` became Y, and with what noise; and the error as S, where a short weighs less."""
     if response.kind not in ("Z", "S"):
         return ()
     note = f"The {response.kind} data were converted to Y."
     if response.kind == "S" and response.shape == model.shape:
         error = rms_error(convert(model.evaluate(response.s), "Y", "S", response.reference), response.values)
         note += f" As S, the model's error is {percent(error)}."
+    noise = estimate_noise(screening.admittance) if screening.data.kind == "Z" else screening.noise
     if noise > HEAVY_NOISE and noise > MAGNIFIED * (own := estimate_noise(response)):
         note += (
             f" That magnifies their noise from {percent(own)} to {percent(noise)}; "

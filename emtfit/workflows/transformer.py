@@ -123,7 +123,9 @@ def build_transformer(
         )
         sweep = SweepFit.of(samples, connection, method, choices, pinned)
         ratios = (
-            usable_transfer(_transfer_data(transfer), sweep.screening.admittance) if transfer is not None else None
+            usable_transfer(_transfer_data(transfer), sweep.screening.admittance)
+            if transfer is not None
+            else None
         )
         added = fit_with(sweep, low, ratios, fitting)
         verdict = added.verdict
@@ -143,7 +145,7 @@ def build_transformer(
     result = added.added_to(result) if added else result
     report = result.report.replace(
         notes=(
-            *conversion_notes(samples, result.model, verdict.screening.noise),
+            *conversion_notes(samples, result.model, verdict.screening),
             *connection.notes,
             *result.report.notes,
         ),
