@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from emtfit.arrays import ComplexArray, RealArray, hermitian_part, symmetric_part
 from emtfit.blackbox.bands import percent
 from emtfit.blackbox.data_checks import Screening
+from emtfit.blackbox.error_measures import HIDDEN
 from emtfit.blackbox.findings import HEAVY_NOISE
 from emtfit.errors import InputError
-from emtfit.fitting.noise import COMPUTED_LIMIT, estimate_noise
+from emtfit.fitting.noise import estimate_noise
 from emtfit.models.quantities import convert
 from emtfit.models.rational import RationalModel
 from emtfit.models.response import FrequencyResponse
@@ -26,7 +27,6 @@ Terminals: TypeAlias = Sequence[str | int] | str | int
 NEARLY_SYMMETRIC = 0.1  # a 0 Hz sample with less asymmetry is symmetrised; more may be the device's own
 DC_ROUNDING = 1e-12  # of the largest conductance: a negative one this small is rounding, and is not refused
 MAGNIFIED = 10.0  # how many times the conversion to Y must raise the noise for a note to say so
-HARMLESS = COMPUTED_LIMIT / 10  # the relative error that inverting Z may cause and be ignored
 FRA_OHMS = 50.0
 FRA_WARNING = (
     "The data, a voltage ratio H, were taken as a 50 ohm FRA trace and converted by Z = 50 (1/H - 1). "
@@ -131,12 +131,12 @@ def samples_to_judge(given: FrequencyResponse, connection: Connection) -> Freque
     """The sweep at the kept terminals: as Z if it was ``given`` so and inversion harms it, or else as Y.
 
     Inversion magnifies noise by up to the condition number. Taken for Y's own, that noise is magnified as
-    much again in Z.
+    much again in Z, and may seem to hide it. Short of that, a fit of Y alone is smaller and quicker.
     """
     data = connection.applied(admittance(given))
     if given.kind != "Z" or data.shape == (1, 1):
         return data
-    if estimate_noise(given) * np.linalg.cond(data.values).max() ** 2 <= HARMLESS:
+    if estimate_noise(given) * np.linalg.cond(data.values).max() ** 2 < HIDDEN:
         return data
     return data.converted("Z")
 
