@@ -17,6 +17,7 @@ from emtfit.threads import single_threaded
 TOLERANCE = 1e-3
 LOSS_TOLERANCE = 0.05
 WAVEFORM_TOLERANCE = 2e-3
+EARLY_GROWTH = 2e7  # Hz; with a mode that grows below it, a line's own energisation is no reference
 # An even seed gives an overhead line, and an odd one a buried cable.
 KINDS = {"classical": random_line, "close": partial(random_line, close=True), "earth": random_earth_line}
 
@@ -36,23 +37,27 @@ class Outcome:
     admitted: bool
 
 
-def waveform_error(model):
-    """The energisation by recursive convolution against the Laplace solution of the exact line."""
-    duration = 12 * model.largest_time_step
-    fitted = emtfit.simulate(model, duration=duration, step=duration / 8192)
-    exact = emtfit.simulate(model, duration=duration, step=duration / 8192, engine="laplace")
+def waveform_error(model, growth=np.inf):
+    """The energisation by recursive convolution against the Laplace solution of the exact line.
+
+    That solution takes fewer samples if it would reach the frequency ``growth``, at which a mode grows.
+    """
+    duration, steps = 12 * model.largest_time_step, 8192
+    stride = 2 ** int(np.ceil(np.log2(max(1, steps / duration / 2 / growth))))
+    fitted = emtfit.simulate(model, duration=duration, step=duration / steps)
+    exact = emtfit.simulate(model, duration=duration, step=stride * duration / steps, engine="laplace")
     if not fitted.bounded:
         return np.inf
-    far_ends = slice(model.conductors, None)
-    return float(
-        abs(fitted.voltages - exact.voltages)[:, far_ends].max() / abs(exact.voltages[:, far_ends]).max()
-    )
+    own, true = (each[:, model.conductors :] for each in (fitted.voltages[::stride], exact.voltages))
+    return float(abs(own - true).max() / abs(true).max())
 
 
-def has_growing_mode(line):
-    """Such a line's own energisation is unstable, and so is no reference."""
-    series, shunt = line.per_metre(2j * np.pi * np.geomspace(1e5, 2e7, 40))
-    return bool((np.linalg.eigvals(series @ shunt).imag < 0).any())
+def growth_frequency(line):
+    """The last frequency tried below that at which the formulas make a mode grow; infinite if none does."""
+    frequency = np.geomspace(1e5, 1e9, 70)
+    series, shunt = line.per_metre(2j * np.pi * frequency)
+    grows = (np.linalg.eigvals(series @ shunt).imag < 0).any(axis=1)
+    return frequency[max(grows.argmax() - 1, 0)] if grows.any() else np.inf
 
 
 @single_threaded()
@@ -61,8 +66,9 @@ def judge(seed, kind="classical", *, energise=True):
     start = time.process_time()
     result = emtfit.build_line(line)
     seconds = time.process_time() - start
-    found, grows = audit(result.model, line), has_growing_mode(line)
-    waveform = waveform_error(result.model) if energise and not grows else 0.0
+    found, growth = audit(result.model, line), growth_frequency(line) if kind == "earth" else np.inf
+    grows = bool(growth < EARLY_GROWTH)
+    waveform = waveform_error(result.model, growth) if energise and not grows else 0.0
     label += ", with a growing mode" * grows
     limits = {
         "terminal error": found.terminal_error <= TOLERANCE,
