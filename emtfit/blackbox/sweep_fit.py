@@ -15,6 +15,7 @@ The steps are:
 
 import dataclasses
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -42,6 +43,8 @@ from emtfit.fitting.methods.vf_driver import is_symmetric
 from emtfit.fitting.noise import COMPUTED_LIMIT
 from emtfit.fitting.options import FitOptions
 from emtfit.fitting.stopping_rule import Measure, StoppingRule, checked_tolerance
+from emtfit.models.conversion import as_admittance
+from emtfit.models.rational import RationalModel
 from emtfit.models.response import FrequencyResponse
 from emtfit.progress import Progress, within
 
@@ -151,6 +154,12 @@ class SweepFit:
         best = fitted(
             1.0, start if found is None else found, within(progress, 0.0 if found is None else 0.5, 1.0)
         )
+        searched = found is None and self.options.order is None
+        if self.screening.data.kind == "Z" and searched and not best.right_at_samples:
+            # Y has a pole at each zero of Z, often several for each pole of Z, and a search can stall short.
+            with suppress(InputError):
+                again = fitted(1.0, as_admittance(self._impedance_model).poles, within(progress, 1.0, 1.0))
+                best = again if again.right_at_samples else best
         retries = {"tolerance": len(TOLERANCE_REDUCTIONS), "noise": 1}.get(best.fit.stop, 0)
         for share in TOLERANCE_REDUCTIONS[:retries]:
             if best.between.excess <= 1 or best.between.undetermined:
@@ -172,6 +181,12 @@ class SweepFit:
         data = self.screening.data
         if data.kind != "Z":
             return data
+        return data.replace(values=inverse(self._impedance_model.evaluate(data.s)), kind="Y")
+
+    @cached_property
+    def _impedance_model(self) -> RationalModel:
+        """The passive fit of samples that were screened as Z."""
+        data = self.screening.data
 
         def of_impedance(measure: Measure) -> Measure:
             return dataclasses.replace(measure, errors=lambda values: measure.errors(inverse(values)))
@@ -180,8 +195,7 @@ class SweepFit:
         samples = SampleSet(data.frequency, data.values, self._weights(), measures)
         problem, _ = joint_problem(data, [samples], self.frame, symmetric=self.screening.reciprocal, dc=None)
         rule = StoppingRule(problem.data, measures, IMPEDANCE_SHARE * checked_tolerance(self.options.tol))
-        model = self.frame.terminal_model(passive_fit(problem, rule).after.model)
-        return data.replace(values=inverse(model.evaluate(data.s)), kind="Y")
+        return self.frame.terminal_model(passive_fit(problem, rule).after.model)
 
     @property
     def _measures(self) -> tuple[Measure, ...]:

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from emtfit import FrequencyResponse, InputError, build_transformer
+from emtfit.blackbox import sweep_fit
+from emtfit.blackbox.passive_fit import passive_fit
 
 FREQUENCY = np.geomspace(10, 1e6, 201)
 
@@ -57,3 +59,12 @@ def test_an_active_impedance_is_still_refused():
 def test_the_rounding_of_a_nearly_singular_admittance_is_not_a_coarse_sweep(count, digits):
     frequency = np.geomspace(100, 3e7, count)
     assert build_transformer(FrequencyResponse(frequency, rounded(motor(frequency), digits))).report.ok
+
+
+def test_a_search_for_y_that_stalls_starts_again_from_the_zeros_of_z(monkeypatch):
+    def stalling(problem, rule, **options):
+        afresh = problem.data.kind == "Y" and options["poles"] is None
+        return passive_fit(problem, rule, **options | ({"max_order": 2} if afresh else {}))
+
+    monkeypatch.setattr(sweep_fit, "passive_fit", stalling)
+    assert build_transformer(FrequencyResponse(FREQUENCY, noisy(windings(FREQUENCY)), "Z")).report.ok
