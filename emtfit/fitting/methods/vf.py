@@ -27,6 +27,7 @@ POLE_REACH = 1e8  # how many times above or below the band a pole may lie
 FARTHEST_STEP = 1e6  # and how many times above it one step may send it
 GRAM_ROUNDING = 1e-14  # the rounding error of the Gram matrix, whose norm is one
 GRAM_TRUSTED = 1e-11  # a squared relative residual that the Gram matrix still resolves to three digits
+KEPT_BASES = 8  # groups up to which each Q is kept for a second pass; more would cost memory
 BLOCK_VALUES = 2**15  # products are formed in blocks that stay in the processor's cache
 
 
@@ -150,26 +151,31 @@ class Relocation:
         """Triangular T and the ridge, such that T^T T is the Gram matrix plus ridge times I."""
         size = len(self._mean)
         gram = np.eye(size)
-        for q, products in self._blocks():
+        bases = list(self._bases()) if len(self._groups) <= KEPT_BASES else None
+        for q, products in self._blocks(bases):
             coupling = (q @ products.T).reshape(-1, size)
             gram -= coupling.T @ coupling
         factor, failed = lapack.dpotrf(gram + GRAM_ROUNDING * np.eye(size))
         if not failed and self._unity @ gram @ self._unity > GRAM_TRUSTED * (self._unity @ self._unity):
             return factor, GRAM_ROUNDING
         factor = ROUNDING_RIDGE * np.eye(size)
-        for q, products in self._blocks():
+        for q, products in self._blocks(bases):
             residuals = (products.T - q.T @ (q @ products.T)).reshape(-1, size)
             factor = np.triu(lapack.dgeqrt(min(size, 32), np.vstack([factor, residuals]))[0][:size])
         return factor, ROUNDING_RIDGE**2
 
-    def _blocks(self) -> Iterator[tuple[RealArray, RealArray]]:
+    def _bases(self) -> Iterator[RealArray]:
+        """Each group's Q^T."""
+        for weight, _ in self._groups:
+            yield _as_rows(orthonormalised(weight * self._fit_functions)[0]).view(float)
+
+    def _blocks(self, bases: list[RealArray] | None) -> Iterator[tuple[RealArray, RealArray]]:
         """Each group's Q^T, with the products f Psi of a few of its responses at a time, a function to a row.
 
         Real and imaginary parts alternate along the rows, as they do in memory, so that nothing is copied.
         """
         step = max(1, BLOCK_VALUES // self._psi.size)
-        for weight, responses in self._groups:
-            q = _as_rows(orthonormalised(weight * self._fit_functions)[0]).view(float)
+        for q, (_, responses) in zip(bases or self._bases(), self._groups, strict=True):
             rows = np.ascontiguousarray(responses.T, dtype=complex)
             for start in range(0, len(rows), step):
                 yield q, (rows[start : start + step, None] * self._psi).view(float).reshape(-1, q.shape[1])
