@@ -16,7 +16,7 @@ from emtfit.blackbox.error_measures import WIDEST_SPREAD, inverse
 from emtfit.numerics.error_measures import spectral_norms
 
 # A model's terms add up with an error of some 1e-15 of a port's admittance. An eigenvalue is judged while
-# that is at most a tenth of the tolerance.
+# that is at most a tenth of its permitted error, which must therefore be at least this.
 LEAST_ERROR = 1e-14
 
 

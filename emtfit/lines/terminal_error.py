@@ -13,8 +13,9 @@ from emtfit.numerics.error_measures import highest_peaks, terminal_errors
 # 1 %. Finer grids only cost time.
 POINTS_PER_DECADE = 125
 RESONANCES_PER_DECADE = 20  # of each mode; those between them have the same error to within some 5 %
-CLOSE_PEAKS, CLOSE_SHARE = 4, 0.9  # so near so many peaks above this share of the highest, all are sampled
-NEIGHBOURING_RESONANCES = 6  # of each mode, on either side of such a peak
+# The worst resonance may be one that was skipped. So beside each of the four highest peaks of the error that
+# reach 90 % of the worst, the next six resonances of each mode on either side are sampled too. Round values.
+CLOSE_PEAKS, CLOSE_SHARE, NEIGHBOURING_RESONANCES = 4, 0.9, 6
 WEAKEST_RESONANCE = 0.1  # a mode with a smaller |h| swings by under 20 %, which the grid itself follows
 HALF_WAVE_POINTS = 12  # finds the crest of a sinusoidal ripple to 1 %
 PEAKS_REFINED, ZOOMS = 16, 3  # the highest peaks are sampled more finely, so many times over
@@ -78,7 +79,7 @@ class _HalfWaves:
         self._last = np.where(np.exp(-modes.real) > WEAKEST_RESONANCE, self._lengths, 0).max(axis=1)
 
     def resonances(self) -> RealArray:
-        """All at first, then an even and an odd one a step."""
+        """The lowest resonances of each mode, and higher up an even and an odd one at logarithmic steps."""
         found = []
         for lengths, last in zip(self._lengths[self._last >= 1], self._last[self._last >= 1], strict=True):
             counts = np.floor(log_grid(1, last, RESONANCES_PER_DECADE))

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from emtfit.arrays import ComplexArray
+from emtfit.blackbox.error_measures import WIDEST_SPREAD
 from emtfit.constants.from_geometry import DescribedLine
 from emtfit.networks.network import Network
 from emtfit.networks.parts import BondingLead
@@ -16,8 +17,6 @@ from emtfit.report.sections.power_frequency import MOST_SHOWN, constants_section
 from emtfit.report.sections.section import Planned, Section
 from emtfit.wording import quantity
 from emtfit.workflows.networks.band import of_length
-
-SINGULAR = 1e12  # the condition number of Y from which rounding hides its inverse
 
 
 def network_sections(
@@ -78,7 +77,7 @@ def _impedances(
 
 
 def _impedance(admittance: ComplexArray, fed: slice, currents: ComplexArray) -> str:
-    if not np.linalg.cond(admittance) < SINGULAR:
+    if not np.linalg.cond(admittance) < WIDEST_SPREAD:
         return "infinite"
     value = complex(currents.conj() @ np.linalg.inv(admittance)[fed, fed] @ currents)
     real, imaginary = (quantity(part, digits=4) for part in (value.real, abs(value.imag)))
